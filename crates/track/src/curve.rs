@@ -1,0 +1,127 @@
+//! A finely sampled smooth curve: its heading and curvature, and resampling by arc length.
+
+use crate::Error;
+use crate::plane::{Vector, lerp, wrap};
+use crate::polyline::{find_interval, running_total};
+use crate::track::{Node, cell_count};
+
+pub(crate) struct Curve {
+    /// On a loop, the first is not repeated.
+    pub(crate) points: Vec<Vector>,
+    /// For each point, the distance along the source that it came from (m).
+    pub(crate) sources: Vec<f64>,
+    pub(crate) source_length: f64,
+    pub(crate) closed: bool,
+}
+
+impl Curve {
+    /// The index `steps` further on, round a loop or up to the end of a road.
+    pub(crate) fn index(&self, index: usize, steps: isize) -> usize {
+        let (index, count) = (index.cast_signed() + steps, self.points.len().cast_signed());
+        if self.closed {
+            index.rem_euclid(count)
+        } else {
+            index.clamp(0, count - 1)
+        }
+        .cast_unsigned()
+    }
+
+    /// The point `steps` further on. An open curve is continued as a parabola.
+    fn point(&self, index: usize, steps: isize) -> Vector {
+        let end = self.index(index, steps);
+        let excess = index.cast_signed() + steps - end.cast_signed();
+        if self.closed || excess == 0 {
+            return self.points[end];
+        }
+        let [a, b, c] = [0, 1, 2].map(|back| self.points[self.index(end, -back * excess.signum())]);
+        let t = excess.abs() as f64;
+        a + (a - b) * t + ((a - b) - (b - c)) * (0.5 * t * (t + 1.0))
+    }
+
+    fn chords(&self, index: usize) -> (Vector, Vector) {
+        (
+            self.points[index] - self.point(index, -1),
+            self.point(index, 1) - self.points[index],
+        )
+    }
+
+    /// The change of direction at a point (rad).
+    pub(crate) fn turn(&self, index: usize) -> f64 {
+        let (before, after) = self.chords(index);
+        before.turn_to(after)
+    }
+
+    /// The arc length to each point, and on a loop back to the first.
+    fn distances(&self) -> Vec<f64> {
+        let turns: Vec<f64> = (0..self.points.len())
+            .map(|index| self.turn(index))
+            .collect();
+        running_total(
+            (0..self.points.len() - usize::from(!self.closed)).map(|index| {
+                let turn = 0.5 * (turns[index] + turns[self.index(index, 1)]);
+                self.chords(index).1.norm() * (1.0 + turn * turn / 24.0)
+            }),
+        )
+    }
+
+    /// The same curve with its points evenly spaced, at most `spacing` apart, and its length.
+    pub(crate) fn resampled(&self, spacing: f64) -> Result<(Self, f64), Error> {
+        let distances = self.distances();
+        let length = distances[distances.len() - 1];
+        let cells = cell_count(length, spacing)?;
+        let samples = (0..cells + usize::from(!self.closed)).map(|sample| {
+            let (index, t) = find_interval(&distances, length * sample as f64 / cells as f64);
+            let next_source = self
+                .sources
+                .get(index + 1)
+                .copied()
+                .unwrap_or(self.source_length);
+            (
+                self.between(index, t),
+                lerp(self.sources[index], next_source, t),
+            )
+        });
+        let (points, sources) = samples.unzip();
+        Ok((
+            Self {
+                points,
+                sources,
+                ..*self
+            },
+            length,
+        ))
+    }
+
+    /// The cubic through four neighbouring points, a fraction `t` past the point at `index`.
+    fn between(&self, index: usize, t: f64) -> Vector {
+        let [a, b, c, d] = [-1, 0, 1, 2].map(|steps| self.point(index, steps));
+        let bend = ((c - b) - (b - a)) * (2.0 - t) + ((d - c) - (c - b)) * (1.0 + t);
+        lerp(b, c, t) - bend * (t * (1.0 - t) / 6.0)
+    }
+
+    /// The grid nodes of an evenly spaced curve of this `length`, moved by `origin`. `widths` gives the
+    /// left and right widths at an index.
+    pub(crate) fn nodes(
+        &self,
+        length: f64,
+        origin: Vector,
+        widths: impl Fn(usize) -> [f64; 2],
+    ) -> Vec<Node> {
+        let spacing = length / (self.points.len() - usize::from(!self.closed)) as f64;
+        let node = |index| {
+            let turn = self.turn(index);
+            let heading = wrap(self.chords(index).0.heading() + 0.5 * turn);
+            let [left, right] = widths(index);
+            let (position, tangent) = (self.points[index] + origin, Vector::unit(heading));
+            Node {
+                position,
+                tangent,
+                heading,
+                curvature: turn / spacing,
+                left,
+                right,
+            }
+        };
+        (0..self.points.len()).map(node).collect()
+    }
+}

@@ -1,0 +1,160 @@
+//! Why a track was refused.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use crate::{Track, limits};
+
+/// Why a track could not be made. Each message includes the mend.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The file could not be read as a table or an archive.
+    #[error(transparent)]
+    File(#[from] shield_mppi_files::Error),
+    /// The file was read, but is not a usable track.
+    #[error("{}: {cause}", path.display())]
+    InFile {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with the track in it.
+        cause: Box<Error>,
+    },
+    /// The source has no widths, and [`Options::half_width`](crate::Options::half_width) gives none.
+    #[error(
+        "{} has no widths (columns `w_right` and `w_left`); set `track.half_width` to the distance \
+         from the line to each edge, in metres",
+        path.as_ref().map_or("the track".into(), |path| path.to_string_lossy())
+    )]
+    NoWidths {
+        /// The file, if the points came from one.
+        path: Option<PathBuf>,
+    },
+    /// A setting or a part of a layout is out of range.
+    #[error("`{name}` is {value:?}, but must be {expected}")]
+    BadSetting {
+        /// The setting.
+        name: String,
+        /// Its value.
+        value: f64,
+        /// Its range.
+        expected: &'static str,
+    },
+    /// A coordinate is not finite, or is absurdly large.
+    #[error(
+        "{place}: the coordinate {value:?} is not a number of metres within ±1e8; correct or remove the point"
+    )]
+    BadCoordinate {
+        /// The point.
+        place: Place,
+        /// The coordinate.
+        value: f64,
+    },
+    /// A point's widths are missing, negative or both zero.
+    #[error(
+        "{place}: the widths are {right:?} (right) and {left:?} (left); give both as distances from the \
+         line, neither negative and not both zero, or set `track.half_width`"
+    )]
+    BadWidths {
+        /// The point.
+        place: Place,
+        /// The width to the right; NaN if it is missing.
+        right: f64,
+        /// The width to the left; NaN if it is missing.
+        left: f64,
+    },
+    /// There are fewer than three distinct points.
+    #[error("too few points: a track needs at least 3 distinct ones, and this has {found}")]
+    TooFewPoints {
+        /// The number of distinct points.
+        found: usize,
+    },
+    /// There are more than [`limits::POINTS`] points.
+    #[error(
+        "{found} points are over the limit of {}; thin them out",
+        limits::POINTS
+    )]
+    TooManyPoints {
+        /// The number of points.
+        found: usize,
+    },
+    /// The track is too small to be in metres.
+    #[error(
+        "the whole track spans {extent:.2e} m; give x and y in metres, not in degrees or kilometres"
+    )]
+    TooSmall {
+        /// The diagonal of the box round it (m).
+        extent: f64,
+    },
+    /// The track would need more than [`limits::CELLS`] cells.
+    #[error(
+        "the track is {length:.4e} m long, over the limit of {limit:.4e} m for one this narrow or tight; \
+         look for a stray point, and check that all lengths are in metres"
+    )]
+    TooLong {
+        /// Its length (m).
+        length: f64,
+        /// The longest that it could be (m).
+        limit: f64,
+    },
+    /// The line turns back along itself, so it has no direction there.
+    #[error(
+        "the line doubles back on itself near ({x:.2}, {y:.2}); put the points in driving order and remove \
+         stray ones, or set `track.closed` to false if this is an open road"
+    )]
+    DoublesBack {
+        /// Where (m).
+        x: f64,
+        /// Where (m).
+        y: f64,
+    },
+    /// A layout that must be closed ends far from its start.
+    #[error(
+        "the segments end {gap:.2} m and {angle:.3} rad from their start, too far to close; \
+         correct them, or set `track.closed` to false"
+    )]
+    DoesNotClose {
+        /// The distance from the end to the start (m).
+        gap: f64,
+        /// The difference in heading (rad).
+        angle: f64,
+    },
+    /// An archive has no array, or more than one, that could be the points.
+    #[error(
+        "cannot tell which array holds the points (found: {found}); save them as `pts`, with shape (N, 2) or (N, 4)"
+    )]
+    NoPointArray {
+        /// The numeric arrays and their shapes.
+        found: String,
+    },
+    /// A table with no header has as many columns as a raceline, but is not one.
+    #[error(
+        "cannot tell what the 7 columns are; add a header line that names `x`, `y` and any widths"
+    )]
+    NotARaceline,
+    /// No built-in track has this name.
+    #[error("there is no built-in track `{name}`; choose from {}", Track::BUILTIN_NAMES.join(", "))]
+    UnknownName {
+        /// The name asked for.
+        name: String,
+    },
+}
+
+/// Where in its source a point is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Place {
+    /// A line of a text file, counted from 1.
+    Line(usize),
+    /// An index into an array or slice, counted from 0.
+    Index(usize),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Line(line) => write!(f, "line {line}"),
+            Self::Index(index) => write!(f, "point at index {index}"),
+        }
+    }
+}

@@ -1,0 +1,27 @@
+#![doc = include_str!("../README.md")]
+
+mod builtin;
+mod closure;
+mod curve;
+mod error;
+mod file;
+mod fit;
+mod layout;
+pub mod limits;
+mod locate;
+mod locator;
+mod options;
+mod plane;
+mod points;
+mod polyline;
+mod smooth;
+mod track;
+
+pub use error::{Error, Place};
+pub use file::Summary;
+pub use layout::{Layout, Segment};
+pub use locate::Location;
+pub use locator::Locator;
+pub use options::Options;
+pub use points::Point;
+pub use track::{Station, Track};

@@ -1,0 +1,14 @@
+//! The sizes past which a track is refused.
+
+/// Points in the input.
+pub const POINTS: usize = 2_000_000;
+
+/// Straights and arcs in a layout.
+pub const SEGMENTS: usize = 100_000;
+
+/// Cells in the stored grid. A cell is about a tenth of the half width long, so this is 65 km of a
+/// track with a half width of 1.3 m.
+pub const CELLS: usize = 500_000;
+
+/// The size of a coordinate, length or width (m). Earth-centred and UTM coordinates fit.
+pub const METRES: f64 = 1e8;

@@ -1,0 +1,106 @@
+//! Vectors and angles in the plane.
+
+use std::f64::consts::{PI, TAU};
+use std::ops::{Add, Mul, Sub};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Vector {
+    pub(crate) x: f64,
+    pub(crate) y: f64,
+}
+
+impl Vector {
+    pub(crate) fn unit(heading: f64) -> Self {
+        let (y, x) = heading.sin_cos();
+        Self { x, y }
+    }
+
+    pub(crate) fn dot(self, other: Self) -> f64 {
+        self.x * other.x + self.y * other.y
+    }
+
+    /// Positive when `other` points to the left of `self`.
+    pub(crate) fn cross(self, other: Self) -> f64 {
+        self.x * other.y - self.y * other.x
+    }
+
+    pub(crate) fn norm(self) -> f64 {
+        self.dot(self).sqrt()
+    }
+
+    pub(crate) fn heading(self) -> f64 {
+        self.y.atan2(self.x)
+    }
+
+    /// The turn from this direction to that of `other`, positive to the left.
+    pub(crate) fn turn_to(self, other: Self) -> f64 {
+        self.cross(other).atan2(self.dot(other))
+    }
+
+    /// A quarter turn to the left.
+    pub(crate) fn left(self) -> Self {
+        Self {
+            x: -self.y,
+            y: self.x,
+        }
+    }
+}
+
+impl Add for Vector {
+    type Output = Self;
+    fn add(self, other: Self) -> Self {
+        Self {
+            x: self.x + other.x,
+            y: self.y + other.y,
+        }
+    }
+}
+
+impl Sub for Vector {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        Self {
+            x: self.x - other.x,
+            y: self.y - other.y,
+        }
+    }
+}
+
+impl Mul<f64> for Vector {
+    type Output = Self;
+    fn mul(self, factor: f64) -> Self {
+        Self {
+            x: self.x * factor,
+            y: self.y * factor,
+        }
+    }
+}
+
+/// The same angle in [-π, π].
+pub(crate) fn wrap(angle: f64) -> f64 {
+    if angle.abs() <= PI {
+        angle
+    } else {
+        angle - TAU * (angle / TAU).round()
+    }
+}
+
+/// The value a fraction `t` of the way from `a` to `b`.
+pub(crate) fn lerp<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>>(
+    a: T,
+    b: T,
+    t: f64,
+) -> T {
+    a + (b - a) * t
+}
+
+/// The point of the segment from `a` to `b` nearest to `point`: the fraction of the way along, and the
+/// distance from there, positive if `point` is on the left.
+pub(crate) fn project(point: Vector, a: Vector, b: Vector) -> (f64, f64) {
+    let (edge, offset) = (b - a, point - a);
+    let along = (offset.dot(edge) / edge.dot(edge).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    (
+        along,
+        (offset - edge * along).norm().copysign(edge.cross(offset)),
+    )
+}
