@@ -1,1 +1,21 @@
-//! Models written once and run as `f64`, dual numbers and SIMD lanes.
+#![doc = include_str!("../README.md")]
+
+mod dual;
+mod error;
+mod integrator;
+mod limits;
+mod linearise;
+mod model;
+pub mod models;
+mod real;
+pub mod simd;
+mod table;
+
+pub use dual::Dual;
+pub use error::InvalidSetting;
+pub use integrator::{Integrated, Integrator, Method, Ode};
+pub use limits::{Limits, Previous};
+pub use linearise::{Linearisation, linearise};
+pub use model::{BlackBox, Model, Policy};
+pub use real::Real;
+pub use table::Table;

@@ -1,0 +1,97 @@
+//! Barriers made of other barriers.
+
+use shield_mppi_dynamics::Real;
+
+use crate::Barrier;
+
+impl<B: Barrier<NX> + ?Sized, const NX: usize> Barrier<NX> for &B {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; NX]) -> R {
+        B::value(self, x)
+    }
+}
+
+impl<A: Barrier<NX>, B: Barrier<NX>, const NX: usize> Barrier<NX> for (A, B) {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; NX]) -> R {
+        self.0.value(x).min(self.1.value(x))
+    }
+}
+
+/// With no barrier in it, everything is safe: the value is a large finite constant.
+impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for [B] {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; NX]) -> R {
+        let mut least = x[0].constant(1e30);
+        for barrier in self {
+            least = least.min(barrier.value(x));
+        }
+        least
+    }
+}
+
+impl<B: Barrier<NX>, const N: usize, const NX: usize> Barrier<NX> for [B; N] {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; NX]) -> R {
+        self.as_slice().value(x)
+    }
+}
+
+impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for Vec<B> {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; NX]) -> R {
+        self.as_slice().value(x)
+    }
+}
+
+/// Safe where either barrier is: `max(h₀, h₁)`.
+#[derive(Clone, Copy, Debug)]
+pub struct Union<A, B>(pub A, pub B);
+
+impl<A: Barrier<NX>, B: Barrier<NX>, const NX: usize> Barrier<NX> for Union<A, B> {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; NX]) -> R {
+        self.0.value(x).max(self.1.value(x))
+    }
+}
+
+/// A safe set with a margin kept from its boundary: `h − margin`.
+#[derive(Clone, Copy, Debug)]
+pub struct Shrunk<B> {
+    /// The barrier `h`.
+    pub barrier: B,
+    /// The margin, in the units of `h`.
+    pub margin: f64,
+}
+
+impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for Shrunk<B> {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; NX]) -> R {
+        self.barrier.value(x) - self.margin
+    }
+}
+
+/// A barrier on positions that also knows their velocities: `min(h(p), h(p + time · v))`.
+///
+/// A force changes position only through velocity, so a barrier on position alone reacts too
+/// late. With a deceleration of `a` and speeds up to `v`, a `time` of `v / a` is enough to stop.
+#[derive(Clone, Copy, Debug)]
+pub struct LookAhead<B, const N: usize> {
+    /// The barrier `h`.
+    pub barrier: B,
+    /// For each position, its index in the state and the index of its velocity.
+    pub pairs: [(usize, usize); N],
+    /// How far to look, in seconds.
+    pub time: f64,
+}
+
+impl<B: Barrier<NX>, const N: usize, const NX: usize> Barrier<NX> for LookAhead<B, N> {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; NX]) -> R {
+        let mut ahead = *x;
+        for (position, velocity) in self.pairs {
+            ahead[position] = x[position] + x[velocity] * self.time;
+        }
+        self.barrier.value(x).min(self.barrier.value(&ahead))
+    }
+}

@@ -1,0 +1,42 @@
+//! The traits for a system and for a feedback law.
+
+use crate::Real;
+
+/// A discrete-time system `x⁺ = f(x, u)` with `NX` states and `NU` controls.
+///
+/// For a differential equation, implement [`Ode`](crate::Ode) and wrap it in
+/// [`Integrated`](crate::Integrated). For code that only takes `f64`, use [`BlackBox`].
+pub trait Model<const NX: usize, const NU: usize>: Sync {
+    /// The state after holding `u` for `dt` seconds from `x`. Mark this `#[inline(always)]`.
+    fn step<R: Real>(&self, x: &[R; NX], u: &[R; NU], dt: f64) -> [R; NX];
+}
+
+/// A feedback law `u = π(x)`.
+pub trait Policy<const NX: usize, const NU: usize>: Sync {
+    /// The control in state `x`, before any limits. Mark this `#[inline(always)]`.
+    fn control<R: Real>(&self, x: &[R; NX]) -> [R; NU];
+}
+
+/// A model given as a plain function `(x, u, dt) -> x⁺` of `f64`.
+///
+/// It works wherever a [`Model`] does, more slowly: rollouts call it once for each sample, and its
+/// derivatives are central differences.
+///
+/// ```
+/// use shield_mppi_dynamics::{BlackBox, Model};
+///
+/// let decay = BlackBox(|x: &[f64; 1], u: &[f64; 1], dt: f64| [x[0] * (-dt).exp() + u[0]]);
+/// assert_eq!(decay.step(&[2.0], &[1.0], 0.0), [3.0]);
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct BlackBox<F>(pub F);
+
+impl<F, const NX: usize, const NU: usize> Model<NX, NU> for BlackBox<F>
+where
+    F: Fn(&[f64; NX], &[f64; NU], f64) -> [f64; NX] + Sync,
+{
+    #[inline(always)]
+    fn step<R: Real>(&self, x: &[R; NX], u: &[R; NU], dt: f64) -> [R; NX] {
+        R::black_box(x, u, |x, u| (self.0)(x, u, dt))
+    }
+}

@@ -1,0 +1,185 @@
+//! The number trait that models, costs and barriers are written over.
+
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
+
+use crate::Table;
+
+pub(crate) mod sealed {
+    pub trait Sealed {}
+}
+
+/// A real number: an `f64`, a [`Dual`](crate::Dual), or [lanes](crate::simd) of `f32`.
+///
+/// Arithmetic works between two values, and with an `f64` on the right. Lanes cannot branch, so a
+/// choice is made with [`if_less`](Real::if_less). Unlike the standard library's, `min`, `max` and
+/// the clamps here keep a NaN, so that a fault cannot turn into a limit or into "safe".
+///
+/// Mark functions that are generic over `Real` with `#[inline(always)]`, and write `for` loops in
+/// them instead of closures: only code inlined into the kernel gets the CPU's vector instructions.
+///
+/// `f64` and dual numbers use the standard library's functions. The lanes' approximations are
+/// listed in [`simd`](crate::simd).
+pub trait Real:
+    sealed::Sealed
+    + Copy
+    + Send
+    + Sync
+    + Neg<Output = Self>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f64, Output = Self>
+    + Sub<f64, Output = Self>
+    + Mul<f64, Output = Self>
+    + Div<f64, Output = Self>
+    + AddAssign
+{
+    /// `value` as the same kind of number as `self`, whose own value is ignored.
+    fn constant(self, value: f64) -> Self;
+    /// `then` where `self < other`, else `otherwise`, which includes a NaN on either side.
+    fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self;
+    /// The magnitude.
+    fn abs(self) -> Self;
+    /// The greatest integer not above `self`.
+    fn floor(self) -> Self;
+    /// The square root. Its derivative at zero is taken as zero.
+    fn sqrt(self) -> Self;
+    /// The sine and cosine of an angle in radians.
+    fn sin_cos(self) -> (Self, Self);
+    /// The arctangent, in radians.
+    fn atan(self) -> Self;
+    /// The exponential.
+    fn exp(self) -> Self;
+    /// The natural logarithm.
+    fn ln(self) -> Self;
+
+    /// Calls a plain `f64` function: lane by lane, or with central differences for a dual number.
+    fn black_box<const A: usize, const B: usize, const C: usize>(
+        a: &[Self; A],
+        b: &[Self; B],
+        function: impl Fn(&[f64; A], &[f64; B]) -> [f64; C],
+    ) -> [Self; C];
+
+    /// The value of row `self` of the table and the rise to the next; `self` is a whole number.
+    #[doc(hidden)]
+    fn row(self, table: &Table) -> [Self; 2];
+
+    /// `self * factor + addend`, fused where that is faster.
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        self * factor + addend
+    }
+
+    /// `self * self`.
+    #[inline(always)]
+    fn squared(self) -> Self {
+        self * self
+    }
+
+    /// `1 / self`.
+    #[inline(always)]
+    fn recip(self) -> Self {
+        self.constant(1.0) / self
+    }
+
+    /// The sine of an angle in radians.
+    #[inline(always)]
+    fn sin(self) -> Self {
+        self.sin_cos().0
+    }
+
+    /// The cosine of an angle in radians.
+    #[inline(always)]
+    fn cos(self) -> Self {
+        self.sin_cos().1
+    }
+
+    /// The smaller of the two, or NaN if either is.
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        -(-self).max(-other)
+    }
+
+    /// The greater of the two, or NaN if either is.
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        let greater = self.if_less(other, other, self);
+        // Only a NaN has a magnitude that is not above -1.
+        self.constant(-1.0).if_less(other.abs(), greater, other)
+    }
+
+    /// `self`, raised to `low` if it is below.
+    #[inline(always)]
+    fn at_least(self, low: f64) -> Self {
+        let low = self.constant(low);
+        self.if_less(low, low, self)
+    }
+
+    /// `self`, lowered to `high` if it is above.
+    #[inline(always)]
+    fn at_most(self, high: f64) -> Self {
+        let high = self.constant(high);
+        high.if_less(self, high, self)
+    }
+
+    /// The polynomial with these coefficients, lowest power first, at `self`.
+    #[inline(always)]
+    fn polynomial<const N: usize>(self, coefficients: [f64; N]) -> Self {
+        let mut sum = self.constant(if N == 0 { 0.0 } else { coefficients[N - 1] });
+        for i in 2..=N {
+            sum = sum.mul_add(self, self.constant(coefficients[N - i]));
+        }
+        sum
+    }
+
+    /// Each of `values` as the same kind of number as `self`.
+    #[inline(always)]
+    fn constants<const N: usize>(self, values: &[f64; N]) -> [Self; N] {
+        let mut lifted = [self; N];
+        for i in 0..N {
+            lifted[i] = self.constant(values[i]);
+        }
+        lifted
+    }
+}
+
+impl sealed::Sealed for f64 {}
+
+macro_rules! from_std {
+    ($($name:ident -> $output:ty),*) => {$(
+        #[inline(always)]
+        fn $name(self) -> $output {
+            f64::$name(self)
+        }
+    )*};
+}
+
+impl Real for f64 {
+    from_std!(abs -> f64, floor -> f64, sqrt -> f64, sin_cos -> (f64, f64));
+    from_std!(atan -> f64, exp -> f64, ln -> f64);
+
+    #[inline(always)]
+    fn constant(self, value: f64) -> f64 {
+        value
+    }
+
+    #[inline(always)]
+    fn if_less(self, other: f64, then: f64, otherwise: f64) -> f64 {
+        if self < other { then } else { otherwise }
+    }
+
+    #[inline(always)]
+    fn black_box<const A: usize, const B: usize, const C: usize>(
+        a: &[f64; A],
+        b: &[f64; B],
+        function: impl Fn(&[f64; A], &[f64; B]) -> [f64; C],
+    ) -> [f64; C] {
+        function(a, b)
+    }
+
+    #[inline(always)]
+    fn row(self, table: &Table) -> [f64; 2] {
+        table.exact_row(self as usize)
+    }
+}

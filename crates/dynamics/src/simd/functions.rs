@@ -1,0 +1,102 @@
+//! Elementary functions on lanes: a range reduction, then a minimax polynomial.
+
+use std::f64::consts::{FRAC_1_PI, FRAC_PI_2, LN_2, LOG2_E, PI, SQRT_2};
+
+use fearless_simd::Simd;
+
+use super::vector::Vector;
+use crate::Real;
+
+/// Adding this to a small `f32` rounds it to an integer, which ends up in the lowest bits.
+const ROUNDER: f64 = 12_582_912.0;
+
+/// `(sin r / r - 1) / r²` in `r²`, for `|r| <= pi / 2`.
+const SIN: [f64; 4] = [
+    -1.6666656944e-01,
+    8.3330135328e-03,
+    -1.9806342208e-04,
+    2.5994482880e-06,
+];
+/// `(cos r - 1) / r²` in `r²`, for `|r| <= pi / 2`.
+const COS: [f64; 4] = [
+    -4.9999931216e-01,
+    4.1663957678e-02,
+    -1.3855668185e-03,
+    2.3188148210e-05,
+];
+/// `(atan r / r - 1) / r²` in `r²`, for `|r| <= 1`.
+const ATAN: [f64; 7] = [
+    -3.3331659022e-01,
+    1.9962703810e-01,
+    -1.3976581168e-01,
+    9.7942320015e-02,
+    -5.7773554205e-02,
+    2.3040111195e-02,
+    -4.3553989837e-03,
+];
+/// `(exp r - 1) / r`, for `|r| <= ln 2 / 2`.
+const EXP: [f64; 6] = [
+    1.0000000341e+00,
+    4.9999993881e-01,
+    1.6666421786e-01,
+    4.1668047142e-02,
+    8.3749731075e-03,
+    1.3843380491e-03,
+];
+
+/// `x - count * unit`. `head` is `unit` cut to so few bits that its product is exact.
+#[inline(always)]
+fn reduce<R: Real>(x: R, count: R, head: f64, unit: f64) -> R {
+    let rough = count.mul_add(x.constant(-head), x);
+    count.mul_add(x.constant(head - unit), rough)
+}
+
+#[inline(always)]
+pub(super) fn sin_cos<S: Simd>(x: Vector<S>) -> (Vector<S>, Vector<S>) {
+    let rounded = x.mul_add(x.constant(FRAC_1_PI), x.constant(ROUNDER));
+    let r = reduce(x, rounded - ROUNDER, 201.0 / 64.0, PI);
+    let odd_half_turn = rounded.shift_bits_up(31);
+    let z = r * r;
+    let sin = z.polynomial(SIN).mul_add(z * r, r);
+    let cos = z.polynomial(COS).mul_add(z, x.constant(1.0));
+    (sin.flip_sign(odd_half_turn), cos.flip_sign(odd_half_turn))
+}
+
+#[inline(always)]
+pub(super) fn atan<R: Real>(x: R) -> R {
+    let (one, size) = (x.constant(1.0), x.abs());
+    let r = one.if_less(size, size.recip(), size);
+    let z = r * r;
+    let angle = z.polynomial(ATAN).mul_add(z * r, r);
+    let angle = one.if_less(size, x.constant(FRAC_PI_2) - angle, angle);
+    x.if_less(x.constant(0.0), -angle, angle)
+}
+
+#[inline(always)]
+pub(super) fn exp<S: Simd>(x: Vector<S>) -> Vector<S> {
+    let biased = x.mul_add(x.constant(LOG2_E), x.constant(ROUNDER + 127.0));
+    let r = reduce(x, biased - (ROUNDER + 127.0), 355.0 / 512.0, LN_2);
+    let value = r.polynomial(EXP).mul_add(r, x.constant(1.0)) * biased.shift_bits_up(23);
+    let value = x.if_less(x.constant(-87.0), x.constant(0.0), value);
+    x.constant(88.0)
+        .if_less(x, x.constant(f64::INFINITY), value)
+}
+
+#[inline(always)]
+pub(super) fn ln<S: Simd>(x: Vector<S>) -> Vector<S> {
+    let (exponent, mantissa) = x.exponent_and_mantissa();
+    let middle = x.constant(SQRT_2);
+    let exponent = mantissa.if_less(middle, exponent - 127.0, exponent - 126.0);
+    let mantissa = mantissa.if_less(middle, mantissa, mantissa * 0.5);
+    // ln m = 2 atanh r
+    let r = (mantissa - 1.0) / (mantissa + 1.0);
+    let series = (r * r).polynomial([2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0]) * r;
+    let value = exponent.mul_add(x.constant(LN_2), series);
+    let value = x.if_less(x.constant(f64::INFINITY), value, x);
+    let too_small = x.if_less(
+        x.constant(0.0),
+        x.constant(f64::NAN),
+        x.constant(f64::NEG_INFINITY),
+    );
+    x.if_less(x.constant(f32::MIN_POSITIVE.into()), too_small, value)
+}

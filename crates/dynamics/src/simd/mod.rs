@@ -1,0 +1,65 @@
+//! Lanes of `f32`, one sample each, on the best instruction set that the CPU offers.
+//!
+//! The choice is made at run time, among AVX-512, AVX2, SSE4.2 and SSE2 on x86, and is NEON on
+//! 64-bit Arm. No compiler flag is needed. Only authors of planners use this module directly.
+//!
+//! Arithmetic and square roots are IEEE. The other functions are polynomials:
+//!
+//! | function | range | error below | outside the range |
+//! |---|---|---|---|
+//! | `sin_cos` | ±10 | 5e-7 | |
+//! | `sin_cos` | ±10⁴ | 1e-6 | the error grows like the spacing of `f32` |
+//! | `atan` | all | 3e-7 | |
+//! | `exp` | −87 to 88 | 3e-7, relative | 0 below, infinite above |
+//! | `ln` | 2⁻¹²⁶ and more | 2e-7 × max(1, \|ln x\|) | −∞ from 0 to there, NaN below 0 |
+
+mod functions;
+mod vector;
+
+use fearless_simd::Level;
+
+use crate::Real;
+
+/// How many samples run side by side. The value may change between releases.
+///
+/// One 512-bit and one 256-bit register give two independent chains of instructions, which hides
+/// their latency, and hold 20 samples with little waste.
+pub const LANES: usize = 24;
+
+/// [`LANES`] numbers that are computed together.
+pub trait Lanes: Real {
+    /// `values` as the same kind of lanes as `self`, whose own values are ignored.
+    fn load(self, values: &[f32; LANES]) -> Self;
+    /// The number in each lane.
+    fn to_array(self) -> [f32; LANES];
+}
+
+/// A computation on lanes, compiled once for each instruction set.
+pub trait Kernel {
+    /// What the computation returns.
+    type Output;
+    /// Runs it, given lanes of zeros to make others from. Mark this `#[inline(always)]`.
+    fn run<L: Lanes>(self, zero: L) -> Self::Output;
+}
+
+/// Runs `kernel` on the best instruction set of this CPU.
+pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
+    fearless_simd::dispatch!(Level::new(), simd => kernel.run(vector::Vector::zero(simd)))
+}
+
+/// The name of the instruction set that [`dispatch`] uses here.
+pub fn instruction_set() -> &'static str {
+    match Level::new() {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Level::Avx512(_) => "AVX-512",
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Level::Avx2(_) => "AVX2",
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Level::Sse4_2(_) => "SSE4.2",
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Level::Sse2(_) => "SSE2",
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon(_) => "NEON",
+        _ => "portable",
+    }
+}

@@ -1,0 +1,202 @@
+//! The one type of lanes: a wide and a narrow register, whose instructions interleave.
+
+use std::array::from_fn;
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, f32x16, i32x8, i32x16};
+
+use super::{LANES, Lanes, functions};
+use crate::real::sealed::Sealed;
+use crate::{Real, Table};
+
+const WIDE: usize = 16;
+
+#[derive(Clone, Copy)]
+pub(super) struct Vector<S: Simd>(f32x16<S>, f32x8<S>);
+
+/// Applies one expression to both registers of each named vector.
+macro_rules! both {
+    ($($name:ident = $vector:expr),+ => $body:expr) => {
+        Vector({ $(let $name = $vector.0;)+ $body }, { $(let $name = $vector.1;)+ $body })
+    };
+}
+
+impl<S: Simd> Vector<S> {
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        Self(f32x16::splat(simd, 0.0), f32x8::splat(simd, 0.0))
+    }
+
+    /// The lowest bits of `self`, moved up by `places`, with zeros below them.
+    #[inline(always)]
+    pub fn shift_bits_up(self, places: u32) -> Self {
+        both!(a = self => (a.to_bits() << places).bitcast())
+    }
+
+    /// `self`, negated where `sign` has its sign bit set and no other.
+    #[inline(always)]
+    pub fn flip_sign(self, sign: Self) -> Self {
+        both!(a = self, b = sign => (a.to_bits() ^ b.to_bits()).bitcast())
+    }
+
+    /// The biased exponent and the mantissa, in [1, 2), of a positive number.
+    #[inline(always)]
+    pub fn exponent_and_mantissa(self) -> (Self, Self) {
+        (
+            both!(a = self => (a.to_bits() >> 23).cast_signed().to_float()),
+            both!(a = self => ((a.to_bits() & 0x007f_ffff) | 0x3f80_0000).bitcast()),
+        )
+    }
+}
+
+macro_rules! operators {
+    ($($trait:ident $method:ident),*) => {$(
+        impl<S: Simd> $trait for Vector<S> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                both!(a = self, b = other => a.$method(b))
+            }
+        }
+
+        impl<S: Simd> $trait<f64> for Vector<S> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.$method(self.constant(other))
+            }
+        }
+    )*};
+}
+
+operators!(Add add, Sub sub, Mul mul, Div div);
+
+impl<S: Simd> Neg for Vector<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        both!(a = self => -a)
+    }
+}
+
+impl<S: Simd> AddAssign for Vector<S> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl<S: Simd> Sealed for Vector<S> {}
+
+impl<S: Simd> Real for Vector<S> {
+    #[inline(always)]
+    fn constant(self, value: f64) -> Self {
+        let (simd, value) = (self.0.simd, value as f32);
+        Self(f32x16::splat(simd, value), f32x8::splat(simd, value))
+    }
+
+    #[inline(always)]
+    fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
+        both!(a = self, b = other, c = then, d = otherwise => a.simd_lt(b).select(c, d))
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        both!(a = self, b = factor, c = addend => a.mul_add(b, c))
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        both!(a = self => a.abs())
+    }
+
+    #[inline(always)]
+    fn floor(self) -> Self {
+        both!(a = self => a.floor())
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        both!(a = self => a.sqrt())
+    }
+
+    #[inline(always)]
+    fn sin_cos(self) -> (Self, Self) {
+        functions::sin_cos(self)
+    }
+
+    #[inline(always)]
+    fn atan(self) -> Self {
+        functions::atan(self)
+    }
+
+    #[inline(always)]
+    fn exp(self) -> Self {
+        functions::exp(self)
+    }
+
+    #[inline(always)]
+    fn ln(self) -> Self {
+        functions::ln(self)
+    }
+
+    fn black_box<const A: usize, const B: usize, const C: usize>(
+        a: &[Self; A],
+        b: &[Self; B],
+        function: impl Fn(&[f64; A], &[f64; B]) -> [f64; C],
+    ) -> [Self; C] {
+        const { assert!(A > 0, "a black box needs an input") };
+        let (a_lanes, b_lanes) = (a.map(Self::to_array), b.map(Self::to_array));
+        let outputs: [[f64; C]; LANES] = from_fn(|lane| {
+            function(
+                &from_fn(|i| a_lanes[i][lane].into()),
+                &from_fn(|i| b_lanes[i][lane].into()),
+            )
+        });
+        from_fn(|i| a[0].load(&from_fn(|lane| outputs[lane][i] as f32)))
+    }
+
+    #[inline(always)]
+    fn row(self, table: &Table) -> [Self; 2] {
+        let rows = table.single_rows();
+        let mut indices = [0; LANES];
+        self.0
+            .to_int::<i32x16<S>>()
+            .store_slice(&mut indices[..WIDE]);
+        self.1
+            .to_int::<i32x8<S>>()
+            .store_slice(&mut indices[WIDE..]);
+        let mut pairs = [[f32::NAN; 2]; LANES];
+        for lane in 0..LANES {
+            if let Some(row) = rows.get(indices[lane] as u32 as usize) {
+                pairs[lane] = *row;
+            }
+        }
+        let (simd, flat) = (self.0.simd, pairs.as_flattened());
+        let wide = f32x16::from_slice(simd, &flat[..WIDE])
+            .deinterleave(f32x16::from_slice(simd, &flat[WIDE..2 * WIDE]));
+        let narrow = f32x8::from_slice(simd, &flat[2 * WIDE..WIDE + LANES])
+            .deinterleave(f32x8::from_slice(simd, &flat[WIDE + LANES..]));
+        [Self(wide.0, narrow.0), Self(wide.1, narrow.1)]
+    }
+}
+
+impl<S: Simd> Lanes for Vector<S> {
+    #[inline(always)]
+    fn load(self, values: &[f32; LANES]) -> Self {
+        let simd = self.0.simd;
+        Self(
+            f32x16::from_slice(simd, &values[..WIDE]),
+            f32x8::from_slice(simd, &values[WIDE..]),
+        )
+    }
+
+    #[inline(always)]
+    fn to_array(self) -> [f32; LANES] {
+        let mut values = [0.0; LANES];
+        self.0.store_slice(&mut values[..WIDE]);
+        self.1.store_slice(&mut values[WIDE..]);
+        values
+    }
+}

@@ -1,0 +1,108 @@
+//! Look-up tables that every kind of number can read.
+
+use crate::{InvalidSetting, Real};
+
+/// A piecewise-linear function of one variable, sampled on a uniform grid.
+///
+/// A look-up takes the same time whatever the table's length.
+///
+/// ```
+/// use shield_mppi_dynamics::Table;
+///
+/// let table = Table::periodic(0.0, 2.0, &[0.0, 10.0])?;
+/// assert_eq!(table.at(1.0), 5.0);
+/// assert_eq!(table.with_slope(7.0), (5.0, -5.0));
+/// # Ok::<(), shield_mppi_dynamics::InvalidSetting>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Table {
+    start: f64,
+    per_unit: f64,
+    periodic: bool,
+    /// Each value and the rise to the next. A constant function has one row.
+    exact: Vec<[f64; 2]>,
+    single: Vec<[f32; 2]>,
+}
+
+impl Table {
+    /// Lanes index in `f32`, which counts exactly up to here.
+    const MAX_ROWS: f64 = (1 << 24) as f64;
+
+    /// `values[i]` at `start + i * spacing`, and the end values beyond the ends.
+    pub fn clamped(start: f64, spacing: f64, values: &[f64]) -> Result<Self, InvalidSetting> {
+        Self::new(start, spacing, values, false)
+    }
+
+    /// `values[i]` at `start + i * spacing`, repeating with period `values.len() * spacing`.
+    pub fn periodic(start: f64, spacing: f64, values: &[f64]) -> Result<Self, InvalidSetting> {
+        Self::new(start, spacing, values, true)
+    }
+
+    fn new(
+        start: f64,
+        spacing: f64,
+        values: &[f64],
+        periodic: bool,
+    ) -> Result<Self, InvalidSetting> {
+        InvalidSetting::require("start", start, true, "finite")?;
+        InvalidSetting::positive("spacing", spacing)?;
+        InvalidSetting::within("values.len()", values.len() as f64, 1.0, Self::MAX_ROWS)?;
+        for &value in values {
+            InvalidSetting::require("values", value, true, "finite")?;
+        }
+        let varies = values.iter().any(|&value| value != values[0]);
+        let values = if varies { values } else { &values[..1] };
+        let beyond = values[if periodic { 0 } else { values.len() - 1 }];
+        let next = values.iter().skip(1).chain([&beyond]);
+        let exact: Vec<_> = values.iter().zip(next).map(|(&a, b)| [a, b - a]).collect();
+        Ok(Self {
+            start,
+            per_unit: spacing.recip(),
+            periodic,
+            single: exact.iter().map(|row| row.map(|v| v as f32)).collect(),
+            exact,
+        })
+    }
+
+    /// The function at `x`.
+    #[inline(always)]
+    pub fn at<R: Real>(&self, x: R) -> R {
+        self.with_slope(x).0
+    }
+
+    /// The function and its slope at `x`.
+    #[inline(always)]
+    pub fn with_slope<R: Real>(&self, x: R) -> (R, R) {
+        if let [[value, _]] = self.exact[..] {
+            return (x.constant(value), x.constant(0.0));
+        }
+        let rows = self.exact.len() as f64;
+        let zero = x.constant(0.0);
+        let position = (x - self.start) * self.per_unit;
+        let inside = if self.periodic {
+            position - (position * rows.recip()).floor() * rows
+        } else {
+            position
+        };
+        let inside = inside.at_least(0.0).at_most(rows);
+        let index = inside.floor().at_most(rows - 1.0);
+        let [value, rise] = index.row(self);
+        let slope = rise * self.per_unit;
+        let slope = if self.periodic {
+            slope
+        } else {
+            position.if_less(zero, zero, slope)
+        };
+        (rise.mul_add(inside - index, value), slope)
+    }
+
+    #[inline(always)]
+    pub(crate) fn exact_row(&self, index: usize) -> [f64; 2] {
+        self.exact[index.min(self.exact.len() - 1)]
+    }
+
+    #[inline(always)]
+    pub(crate) fn single_rows(&self) -> &[[f32; 2]] {
+        &self.single
+    }
+}

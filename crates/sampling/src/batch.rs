@@ -1,0 +1,143 @@
+//! The storage of all samples, and the work that spans their blocks.
+
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, Zip};
+use rayon::prelude::*;
+use shield_mppi_dynamics::simd::{self, Kernel, LANES, Lanes};
+use shield_mppi_dynamics::{Model, Policy};
+
+use crate::rollout::{Block, Shared};
+use crate::{Cost, Fault, GaussianLanes, Temperature, Update, weights};
+
+/// The fewest blocks that one rayon job takes, so that stealing it pays.
+const BLOCKS_PER_JOB: usize = 4;
+
+type Step<const NU: usize> = [[f32; LANES]; NU];
+
+/// Samples in blocks of [`LANES`]. Each block has its own noise, so threads cannot change results.
+/// Spare lanes of the last block are simulated, but never weighed.
+#[derive(Clone, Debug)]
+pub(crate) struct Batch<const NU: usize> {
+    count: usize,
+    /// Indexed by block and step.
+    samples: Array2<Step<NU>>,
+    noise: Array1<GaussianLanes>,
+    costs: Vec<[f32; LANES]>,
+    weights: Vec<[f32; LANES]>,
+    sums: Vec<Step<NU>>,
+}
+
+impl<const NU: usize> Batch<NU> {
+    pub fn new(count: usize, horizon: usize, seed: u64) -> Self {
+        let blocks = count.div_ceil(LANES);
+        Self {
+            count,
+            samples: Array2::from_elem((blocks, horizon), [[0.0; LANES]; NU]),
+            noise: GaussianLanes::streams(seed).take(blocks).collect(),
+            costs: vec![[f32::NAN; LANES]; blocks],
+            weights: vec![[0.0; LANES]; blocks],
+            sums: vec![[[0.0; LANES]; NU]; horizon],
+        }
+    }
+
+    pub fn costs(&self) -> &[f32] {
+        &self.costs.as_flattened()[..self.count]
+    }
+
+    pub fn costs_mut(&mut self) -> &mut [f32] {
+        &mut self.costs.as_flattened_mut()[..self.count]
+    }
+
+    pub fn sample(&self, index: usize) -> impl ExactSizeIterator<Item = [f64; NU]> {
+        assert!(index < self.count, "no sample {index} among {}", self.count);
+        let steps = self.samples.row(index / LANES).into_iter();
+        steps.map(move |step| std::array::from_fn(|i| step[i][index % LANES].into()))
+    }
+
+    /// Draws and simulates every sample.
+    pub fn roll_out<M, C, G, const NX: usize>(&mut self, shared: &Shared<M, C, G, NX, NU>)
+    where
+        M: Model<NX, NU>,
+        C: Cost<NX, NU>,
+        G: Policy<NX, NU>,
+    {
+        let blocks = Zip::indexed(self.samples.axis_iter_mut(Axis(0)))
+            .and(&mut self.noise)
+            .and(&mut self.costs[..]);
+        let run = |index, row: ndarray::ArrayViewMut1<Step<NU>>, noise: &mut _, costs: &mut _| {
+            let samples = row.into_slice().expect("rows are contiguous");
+            *costs = simd::dispatch(Block {
+                shared,
+                noise,
+                samples,
+                is_first: index == 0,
+            });
+        };
+        let settings = shared.settings;
+        if settings.samples * settings.horizon > settings.parallel_above {
+            let jobs = blocks.into_par_iter().with_min_len(BLOCKS_PER_JOB);
+            jobs.for_each(|(index, row, noise, costs)| run(index, row, noise, costs));
+        } else {
+            blocks.for_each(run);
+        }
+    }
+
+    /// Moves `mean` by the share `blend` of the way to the weighted mean of the samples.
+    pub fn average(
+        &mut self,
+        temperature: Temperature,
+        blend: f64,
+        mean: &mut [[f64; NU]],
+    ) -> Result<Update, Fault> {
+        let costs = &self.costs.as_flattened()[..self.count];
+        let weights = &mut self.weights.as_flattened_mut()[..self.count];
+        let (update, total) = weights::weigh(costs, temperature, weights)?;
+        simd::dispatch(WeightedSum {
+            samples: self.samples.view(),
+            weights: ArrayView1::from(&self.weights),
+            sums: &mut self.sums,
+        });
+        for (mean, lanes) in mean
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(self.sums.as_flattened())
+        {
+            let sum: f64 = lanes.iter().copied().map(f64::from).sum();
+            *mean += blend * (sum / total - *mean);
+        }
+        Ok(update)
+    }
+}
+
+/// Sums the weighted samples over blocks, lane by lane and in a fixed order.
+struct WeightedSum<'a, const NU: usize> {
+    samples: ArrayView2<'a, Step<NU>>,
+    weights: ArrayView1<'a, [f32; LANES]>,
+    sums: &'a mut [Step<NU>],
+}
+
+impl<const NU: usize> Kernel for WeightedSum<'_, NU> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, zero: L) {
+        self.sums.fill([[0.0; LANES]; NU]);
+        for (block, weights) in self.samples.outer_iter().zip(self.weights) {
+            if weights == &[0.0; LANES] {
+                continue;
+            }
+            let weights = zero.load(weights);
+            let block = block.to_slice().expect("rows are contiguous");
+            for (sum, sample) in self
+                .sums
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(block.as_flattened())
+            {
+                *sum = zero
+                    .load(sample)
+                    .mul_add(weights, zero.load(sum))
+                    .to_array();
+            }
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Standard normal numbers, drawn for all lanes at once.
+
+use std::f64::consts::{PI, TAU};
+
+use ndarray::Array2;
+use ndarray_rand::RandomExt;
+use ndarray_rand::rand::SeedableRng;
+use ndarray_rand::rand::rngs::StdRng;
+use ndarray_rand::rand_distr::StandardUniform;
+use shield_mppi_dynamics::simd::{LANES, Lanes};
+
+/// An independent stream of standard normal numbers in each lane.
+///
+/// Each lane runs its own xoshiro128+ generator, and Box–Muller turns pairs of its 24-bit
+/// fractions into normals. Their magnitude is therefore at most 5.77.
+#[derive(Clone, Debug)]
+pub struct GaussianLanes {
+    state: [[u32; LANES]; 4],
+}
+
+impl GaussianLanes {
+    /// An endless supply of independent generators, determined by `seed`.
+    pub fn streams(seed: u64) -> impl Iterator<Item = Self> {
+        let mut seeder = StdRng::seed_from_u64(seed);
+        std::iter::repeat_with(move || {
+            let words: Array2<u32> = Array2::random_using((4, LANES), StandardUniform, &mut seeder);
+            let state = std::array::from_fn(|i| std::array::from_fn(|lane| words[[i, lane]]));
+            Self { state }
+        })
+    }
+
+    /// `N` independent draws in every lane, as the same kind of lanes as `like`.
+    #[inline(always)]
+    pub fn draw<L: Lanes, const N: usize>(&mut self, like: L) -> [L; N] {
+        let mut normals = [like; N];
+        for pair in normals.chunks_mut(2) {
+            let radius = (self.fraction(like).ln() * -2.0).sqrt();
+            let (sin, cos) = (self.fraction(like) * TAU - PI).sin_cos();
+            pair[0] = radius * cos;
+            if let Some(second) = pair.get_mut(1) {
+                *second = radius * sin;
+            }
+        }
+        normals
+    }
+
+    /// Uniform in (0, 1].
+    #[inline(always)]
+    fn fraction<L: Lanes>(&mut self, like: L) -> L {
+        let [a, b, c, d] = &mut self.state;
+        let mut counts = [0.0; LANES];
+        for i in 0..LANES {
+            counts[i] = ((a[i].wrapping_add(d[i]) >> 8) as i32).wrapping_add(1) as f32;
+            let shifted = b[i] << 9;
+            c[i] ^= a[i];
+            d[i] ^= b[i];
+            b[i] ^= c[i];
+            a[i] ^= d[i];
+            c[i] ^= shifted;
+            d[i] = d[i].rotate_left(11);
+        }
+        like.load(&counts) * (1.0 / f64::from(1 << 24))
+    }
+}

@@ -1,0 +1,182 @@
+//! The inner loop: one block of samples, perturbed and simulated side by side.
+
+use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes};
+use shield_mppi_dynamics::{Limits, Model, Policy, Previous, Real};
+
+use crate::{Cost, Covariance, GaussianLanes, MppiSettings};
+
+/// What MPPI optimises: a model, a cost and, optionally, a guide.
+///
+/// A guide is a feedback law `π` that every sample follows: `uₖ = π(xₖ) + vₖ + εₖ`. MPPI then only
+/// searches for the corrections `v`, and its warm start stays good after a disturbance. With few
+/// samples on an unstable system this matters more than any other setting.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Task<'a, M, C, G = Unguided> {
+    /// The system.
+    pub model: &'a M,
+    /// What a plan is judged by.
+    pub cost: &'a C,
+    /// The feedback law under the samples, if any.
+    pub guide: Option<&'a G>,
+}
+
+impl<'a, M, C> Task<'a, M, C> {
+    /// A task without a guide.
+    pub fn new(model: &'a M, cost: &'a C) -> Self {
+        Self {
+            model,
+            cost,
+            guide: None,
+        }
+    }
+}
+
+impl<'a, M, C, G> Task<'a, M, C, G> {
+    /// The same task with `guide` under every sample, or with none for `None`.
+    pub fn guided<H>(&self, guide: Option<&'a H>) -> Task<'a, M, C, H> {
+        Task {
+            model: self.model,
+            cost: self.cost,
+            guide,
+        }
+    }
+}
+
+/// The guide of a [`Task`] that has none.
+#[derive(Clone, Copy, Debug)]
+pub enum Unguided {}
+
+impl<const NX: usize, const NU: usize> Policy<NX, NU> for Unguided {
+    #[inline(always)]
+    fn control<R: Real>(&self, _: &[R; NX]) -> [R; NU] {
+        match *self {}
+    }
+}
+
+/// The control that `wanted` turns into in state `x`. Changes `wanted` to what the limits allow.
+#[inline(always)]
+pub(crate) fn realise<R: Real, const NX: usize, const NU: usize>(
+    guide: Option<&impl Policy<NX, NU>>,
+    limits: &Limits<NU>,
+    previous: &mut Previous<R, NU>,
+    x: &[R; NX],
+    wanted: &mut [R; NU],
+    dt: f64,
+) -> [R; NU] {
+    let Some(guide) = guide else {
+        *wanted = limits.follow(previous, wanted, dt);
+        return *wanted;
+    };
+    let base = guide.control(x);
+    let mut u = base;
+    for i in 0..NU {
+        u[i] += wanted[i];
+    }
+    let u = limits.follow(previous, &u, dt);
+    for i in 0..NU {
+        // A sample that has blown up weighs nothing, but NaN times nothing would spoil the mean.
+        let correction = u[i] - base[i];
+        let (size, infinity) = (correction.abs(), correction.constant(f64::INFINITY));
+        wanted[i] = size.if_less(infinity, correction, correction.constant(0.0));
+    }
+    u
+}
+
+/// What all blocks of one step have in common.
+pub(crate) struct Shared<'a, M, C, G, const NX: usize, const NU: usize> {
+    pub task: &'a Task<'a, M, C, G>,
+    pub settings: &'a MppiSettings,
+    pub covariance: &'a Covariance<NU>,
+    pub limits: &'a Limits<NU>,
+    pub previous: Previous<f64, NU>,
+    pub state: &'a [f64; NX],
+    pub mean: &'a [[f64; NU]],
+    /// `γ Σ⁻¹ vₖ` for each step.
+    pub control_prices: &'a [[f64; NU]],
+}
+
+/// [`LANES`] samples. Its output is their costs.
+pub(crate) struct Block<'a, M, C, G, const NX: usize, const NU: usize> {
+    pub shared: &'a Shared<'a, M, C, G, NX, NU>,
+    pub noise: &'a mut GaussianLanes,
+    pub samples: &'a mut [[[f32; LANES]; NU]],
+    pub is_first: bool,
+}
+
+impl<M, C, G, const NX: usize, const NU: usize> Block<'_, M, C, G, NX, NU> {
+    /// Fills the block with `vₖ + εₖ`, where `εₖ = ρ εₖ₋₁ + √(1 − ρ²) L zₖ`.
+    #[inline(always)]
+    fn perturb<L: Lanes>(&mut self, zero: L) {
+        let Shared {
+            settings,
+            covariance,
+            mean,
+            ..
+        } = *self.shared;
+        let mut scale = [1.0; LANES];
+        if self.is_first && settings.keep_plan {
+            scale[0] = 0.0;
+        }
+        let scale = zero.load(&scale);
+        let rho = settings.correlation;
+        let later_scale = scale * (1.0 - rho * rho).sqrt();
+        let (mut fresh_scale, mut noise) = (scale, [zero; NU]);
+        let mut generator = self.noise.clone();
+        for (sample, mean) in self.samples.iter_mut().zip(mean) {
+            let fresh = covariance.colour(&generator.draw(zero));
+            for i in 0..NU {
+                noise[i] = fresh[i].mul_add(fresh_scale, noise[i] * rho);
+                sample[i] = (noise[i] + mean[i]).to_array();
+            }
+            fresh_scale = later_scale;
+        }
+        *self.noise = generator;
+    }
+}
+
+impl<M, C, G, const NX: usize, const NU: usize> Kernel for Block<'_, M, C, G, NX, NU>
+where
+    M: Model<NX, NU>,
+    C: Cost<NX, NU>,
+    G: Policy<NX, NU>,
+{
+    type Output = [f32; LANES];
+
+    #[inline(always)]
+    fn run<L: Lanes>(mut self, zero: L) -> [f32; LANES] {
+        self.perturb(zero);
+        let Shared {
+            task,
+            limits,
+            control_prices,
+            ..
+        } = *self.shared;
+        let (model, cost, dt) = (task.model, task.cost, self.shared.settings.dt);
+        let mut previous = self.shared.previous.lift(zero);
+        let mut x = zero.constants(self.shared.state);
+        let mut level = cost.level(&x);
+        let mut total = zero;
+        for (sample, price) in self.samples.iter_mut().zip(control_prices) {
+            let mut wanted = [zero; NU];
+            for i in 0..NU {
+                wanted[i] = zero.load(&sample[i]);
+            }
+            let u = realise(task.guide, limits, &mut previous, &x, &mut wanted, dt);
+            for i in 0..NU {
+                sample[i] = wanted[i].to_array();
+                total = wanted[i].mul_add(zero.constant(price[i]), total);
+            }
+            total += cost.running(&x, &u);
+            x = model.step(&x, &u, dt);
+            let before = std::mem::replace(&mut level, cost.level(&x));
+            total += cost.transition(before, level);
+        }
+        total += cost.terminal(&x);
+        for value in x {
+            // Zero times a state that is not finite is NaN, even if the cost ignores that state.
+            total = value.mul_add(zero, total);
+        }
+        total.to_array()
+    }
+}

@@ -1,0 +1,68 @@
+//! Predicting through commands that are sent but have not finished acting.
+
+use std::collections::VecDeque;
+
+use shield_mppi_dynamics::Model;
+
+/// The newest commands, each with the time at which it starts to act.
+///
+/// Under a delay, record each command at its time of sending plus the delay, and plan from the
+/// state [predicted](Self::predict) for that time.
+#[derive(Clone, Debug)]
+pub struct InFlight<const NU: usize> {
+    commands: VecDeque<(f64, [f64; NU])>,
+}
+
+impl<const NU: usize> InFlight<NU> {
+    /// Enough for a delay of one second at 1 kHz.
+    const CAPACITY: usize = 1024;
+
+    /// `idle` acts until the first recorded command does.
+    pub fn new(idle: [f64; NU]) -> Self {
+        let mut commands = VecDeque::with_capacity(Self::CAPACITY);
+        commands.push_back((f64::NEG_INFINITY, idle));
+        Self { commands }
+    }
+
+    /// `command` acts from `time` on, in place of any that was to start then or later.
+    pub fn record(&mut self, time: f64, command: [f64; NU]) {
+        while self.commands.len() > 1 && self.commands.back().is_some_and(|last| last.0 >= time) {
+            self.commands.pop_back();
+        }
+        if self.commands.len() == Self::CAPACITY {
+            self.commands.pop_front();
+        }
+        self.commands.push_back((time, command));
+    }
+
+    /// The state at time `to`, given `state` at time `from`, in model steps of at most `dt`.
+    pub fn predict<const NX: usize>(
+        &self,
+        model: &impl Model<NX, NU>,
+        state: &[f64; NX],
+        [from, to]: [f64; 2],
+        dt: f64,
+    ) -> [f64; NX] {
+        let mut x = *state;
+        let first = self
+            .commands
+            .partition_point(|command| command.0 <= from)
+            .saturating_sub(1);
+        let mut now = from;
+        for index in first..self.commands.len() {
+            let end = self
+                .commands
+                .get(index + 1)
+                .map_or(to, |next| next.0.min(to));
+            // Shorter spans are the rounding of time stamps.
+            if end - now > 1e-5 * dt {
+                let steps = ((end - now) / dt - 1e-5).ceil();
+                for _ in 0..steps as usize {
+                    x = model.step(&x, &self.commands[index].1, (end - now) / steps);
+                }
+                now = end;
+            }
+        }
+        x
+    }
+}

@@ -1,0 +1,24 @@
+#![doc = include_str!("../README.md")]
+
+mod barrier_cost;
+mod controller;
+mod estimate;
+mod filter;
+mod guard;
+mod in_flight;
+mod outcome;
+mod repair;
+mod settings;
+
+pub use barrier_cost::BarrierCost;
+pub use controller::ShieldMppi;
+pub use estimate::{DisturbanceEstimate, ParameterEstimate};
+pub use filter::{Safety, Shield};
+pub use guard::{Backup, NoBackup};
+pub use in_flight::InFlight;
+pub use outcome::{Outcome, RepairReport, RepairStop, Source, Status};
+pub use settings::{RepairMethod, ShieldSettings};
+
+pub use shield_mppi_barriers as barriers;
+pub use shield_mppi_dynamics as dynamics;
+pub use shield_mppi_sampling as sampling;

@@ -1,0 +1,88 @@
+//! What the repair minimises: a plan's violation of the barrier inequality.
+
+use std::array::from_fn;
+
+use shield_mppi_barriers::{Barrier, Decay};
+use shield_mppi_dynamics::{Dual, Limits, Model, Previous, Real};
+
+/// Derivatives carried by one dual rollout. Longer plans take several.
+const DUAL_WIDTH: usize = 8;
+
+/// `V(u) = Σₖ max(α h(xₖ) − h(xₖ₊₁), 0)` along the rollout of `u`, limited as it would be sent.
+pub(crate) struct Objective<'a, M, B, const NX: usize, const NU: usize> {
+    pub model: &'a M,
+    pub barrier: &'a B,
+    pub decay: Decay,
+    pub limits: &'a Limits<NU>,
+    pub previous: Previous<f64, NU>,
+    pub state: &'a [f64; NX],
+    pub dt: f64,
+}
+
+/// The outcome of one rollout.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Score<R> {
+    pub violation: R,
+    /// The least `h` on the way, the start included.
+    pub least: R,
+    pub last: R,
+}
+
+impl<M, B, const NX: usize, const NU: usize> Objective<'_, M, B, NX, NU>
+where
+    M: Model<NX, NU>,
+    B: Barrier<NX>,
+{
+    /// Replaces `plan` by what the limits let through.
+    pub fn limit(&self, plan: &mut [[f64; NU]]) {
+        let mut previous = self.previous;
+        for u in plan {
+            *u = self.limits.follow(&mut previous, u, self.dt);
+        }
+    }
+
+    pub fn score(&self, plan: &[[f64; NU]]) -> Score<f64> {
+        self.roll_out(0.0, plan.iter().copied())
+    }
+
+    /// Writes the exact gradient, along every control of `plan`, of the part of the score that
+    /// `pick` chooses.
+    pub fn gradient(
+        &self,
+        plan: &[[f64; NU]],
+        pick: fn(Score<Dual<DUAL_WIDTH>>) -> Dual<DUAL_WIDTH>,
+        gradient: &mut [f64],
+    ) {
+        for (chunk, slopes) in gradient.chunks_mut(DUAL_WIDTH).enumerate() {
+            let variable = |k: usize, i: usize| (k * NU + i).wrapping_sub(chunk * DUAL_WIDTH);
+            let controls = plan.iter().enumerate();
+            let controls = controls.map(|(k, u)| from_fn(|i| Dual::variable(u[i], variable(k, i))));
+            let all = pick(self.roll_out(Dual::from(0.0), controls)).gradient();
+            slopes.copy_from_slice(&all[..slopes.len()]);
+        }
+    }
+
+    fn roll_out<R: Real>(&self, zero: R, plan: impl Iterator<Item = [R; NU]>) -> Score<R> {
+        let mut previous = self.previous.lift(zero);
+        let mut x = zero.constants(self.state);
+        let start = zero.constant(self.barrier.value(self.state));
+        let mut score = Score {
+            violation: zero,
+            least: start,
+            last: start,
+        };
+        for u in plan {
+            let u = self.limits.follow(&mut previous, &u, self.dt);
+            x = self.model.step(&x, &u, self.dt);
+            let mut h = self.barrier.value(&x);
+            for value in x {
+                // Not finite, even in a state that the barrier ignores, is never safe.
+                h += value * 0.0;
+            }
+            score.violation += self.decay.violation(score.last, h);
+            score.least = score.least.min(h);
+            score.last = h;
+        }
+        score
+    }
+}
