@@ -73,13 +73,16 @@ pub enum Problem {
     #[error("a character outside a comment is in an unknown encoding; save the file as UTF-8")]
     UnknownEncoding,
     /// The table has no data.
-    #[error("no rows of numbers found; expected a table with the columns {expected}")]
+    #[error(
+        "no rows of numbers in the first {} lines; expected a table with the columns {expected}",
+        crate::limits::PREAMBLE_LINES
+    )]
     NoRows {
         /// The required columns.
         expected: String,
     },
     /// The header lacks a required column.
-    #[error("the header has no column `{column}`; name one of its columns {accepted}")]
+    #[error("the header has no column `{column}`; add one, named {accepted}")]
     MissingColumn {
         /// The column.
         column: &'static str,
@@ -118,7 +121,7 @@ pub enum Problem {
     },
     /// A row is longer or shorter than the table.
     #[error(
-        "{found} cells where the table has {expected}; look for a missing cell or a stray separator \
+        "the table has {expected} columns, but this row has {found}; look for a missing cell or a stray separator \
          (decimal commas need `;` between cells), or start the line with `#` if it is not data"
     )]
     RowLength {

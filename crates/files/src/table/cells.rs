@@ -17,9 +17,9 @@ pub(super) struct Line<'a> {
     pub(super) commented: bool,
 }
 
-/// The lines of `text` that hold more than delimiters.
+/// The lines of `text` that hold more than delimiters, rules and empty quotes or brackets.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = Result<Line<'_>, Error>> {
-    let filler = |c: char| is_blank(c) || c == '"' || DELIMITERS.contains(&c);
+    let filler = |c: char| is_blank(c) || "\"-=`[]".contains(c) || DELIMITERS.contains(&c);
     text.lines().zip(1..).filter_map(move |(text, number)| {
         if text.len() > limits::LINE_BYTES {
             let problem = Problem::TooLarge {

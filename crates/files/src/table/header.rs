@@ -29,6 +29,8 @@ struct Match {
     column: Column,
     position: usize,
     unit: String,
+    /// Whether the cell has the column's own name, and not an alias.
+    exact: bool,
 }
 
 impl<'a> Header<'a> {
@@ -86,10 +88,13 @@ impl<'a> Header<'a> {
                 .find_map(|(name, unit, bracketed)| {
                     let index = aliases.iter().position(|aliases| aliases.contains(&name))?;
                     let column = schema.columns[index];
-                    (bracketed || column.quantity.factor(&unit).is_some()).then_some(Match {
+                    let exact = aliases[index][0] == name;
+                    let fits = bracketed || column.quantity.factor(&unit).is_some();
+                    fits.then_some(Match {
                         column,
                         position,
                         unit,
+                        exact,
                     })
                 })
         });
@@ -124,14 +129,13 @@ impl<'a> Header<'a> {
     }
 
     /// Takes the units from a row such as `s,m,m,deg`, if that is what `row` is.
-    pub(super) fn adopt_units(&mut self, row: &str) -> bool {
-        let cells = cells::split(row, self.delimiter);
+    pub(super) fn adopt_units(&mut self, row: Line<'_>) -> bool {
+        let cells = cells::split(row.text.trim_start_matches(['#', '%', '/']), self.delimiter);
         let unit = |found: &Match| words(cells.get(found.position).unwrap_or(&"")).concat();
-        let known = |found: &Match| {
-            unit(found).contains(char::is_alphabetic)
-                && found.column.quantity.factor(&unit(found)).is_some()
-        };
-        let is_units = self.matches.iter().any(known);
+        let known = |found: &Match| found.column.quantity.factor(&unit(found)).is_some();
+        let stated = |found: &Match| known(found) && !unit(found).is_empty();
+        let is_units =
+            self.matches.iter().any(stated) && (!row.commented || self.matches.iter().all(known));
         if is_units {
             for found in self
                 .matches
@@ -153,12 +157,22 @@ impl<'a> Header<'a> {
             });
         }
         let mut fields: Vec<Field> = Vec::new();
+        // Beside `vx`, a column `speed` is something else.
+        let named_exactly = |column: Column| {
+            self.matches
+                .iter()
+                .any(|found| found.exact && found.column.name() == column.name())
+        };
         for &Match {
             column,
             position,
             ref unit,
+            exact,
         } in &self.matches
         {
+            if !exact && named_exactly(column) {
+                continue;
+            }
             if let Some(earlier) = fields
                 .iter()
                 .find(|field| field.column.name() == column.name())

@@ -9,6 +9,9 @@ use crate::{Error, Problem, limits};
 /// Rows that vote on the delimiter and the width, so that a damaged first row is blamed and not believed.
 const SAMPLE_ROWS: usize = 5;
 
+/// Bounds the search for a header among very long lines.
+const PREAMBLE_BYTES: usize = 16 * limits::LINE_BYTES;
+
 pub(super) struct Shape<'a> {
     pub(super) header: Option<&'a str>,
     /// The line number of the first data row.
@@ -23,17 +26,9 @@ pub(super) struct Shape<'a> {
 
 impl<'a> Shape<'a> {
     pub(super) fn detect(text: &'a str, schema: &Schema<'_>) -> Result<Self, Error> {
-        let lines: Vec<Line<'_>> = cells::lines(text)
-            .take(limits::PREAMBLE_LINES + SAMPLE_ROWS)
-            .collect::<Result<_, _>>()?;
-        let no_rows = || match lines.len() {
-            0..=limits::PREAMBLE_LINES => Problem::NoRows {
-                expected: schema.example(),
-            },
-            _ => Problem::TooLarge {
-                limit: limits::PREAMBLE_LINES,
-                what: "lines before the first row of numbers",
-            },
+        let lines = first_lines(text)?;
+        let no_rows = || Problem::NoRows {
+            expected: schema.example(),
         };
         let (header, start) = find_start(&lines, schema).ok_or_else(no_rows)?;
         let sample: Vec<&str> = lines[start..]
@@ -108,36 +103,58 @@ impl<'a> Shape<'a> {
     }
 }
 
+/// As many lines as may come before the data, and a sample of rows.
+fn first_lines(text: &str) -> Result<Vec<Line<'_>>, Error> {
+    let mut bytes = 0;
+    let within_limit = |line: &Result<Line<'_>, Error>| {
+        bytes += line.as_ref().map_or(0, |line| line.text.len());
+        bytes <= PREAMBLE_BYTES
+    };
+    cells::lines(text)
+        .take(limits::PREAMBLE_LINES + SAMPLE_ROWS)
+        .take_while(within_limit)
+        .collect()
+}
+
 /// The header, if one names all the required columns, and the index of the first data row.
 fn find_start<'a>(lines: &[Line<'a>], schema: &Schema<'_>) -> Option<(Option<Header<'a>>, usize)> {
     let mut header: Option<Header<'_>> = None;
+    // A line such as `origin,12.5,40.2` is a row unless a plain header follows it.
+    let mut labelled = None;
     for (index, &line) in lines.iter().enumerate() {
         let cells = cells::split(line.text, best_delimiter(&[line.text]));
         let numbers = cells.iter().filter(|cell| is_number(cell)).count();
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
-        if !line.commented && numbers >= 2 && 2 * numbers > filled {
-            return Some((header, index));
+        let leading = cells.iter().take_while(|cell| is_number(cell)).count();
+        if !line.commented && numbers >= 2 && (2 * numbers > filled || leading >= 2) {
+            if header.is_some() || leading > 0 || numbers == filled {
+                return Some((header, labelled.unwrap_or(index)));
+            }
+            labelled.get_or_insert(index);
+            continue;
         }
         let candidate = Header::new(line, schema);
-        // A plain header outranks any comment, and a comment outranks one that names fewer columns.
-        let outranks = |best: &Header<'_>| {
-            !line.commented || (best.line.commented && candidate.recognised() >= best.recognised())
-        };
         if candidate.missing(schema).is_none()
             && candidate.recognised() > 0
             && !candidate.is_prose()
         {
-            if header.as_ref().is_none_or(outranks) {
-                header = Some(candidate);
+            // A plain header outranks any comment, and a comment outranks one that names fewer columns.
+            let outranked = |best: &Header<'_>| {
+                best.line.commented && candidate.recognised() >= best.recognised()
+            };
+            if !line.commented || (labelled.is_none() && header.as_ref().is_none_or(outranked)) {
+                (header, labelled) = (Some(candidate), None);
             }
-        } else if let Some(found) = header.as_mut().filter(|_| !line.commented) {
-            let is_title = numbers == 0 && cells::split(line.text, found.delimiter).len() == 1;
-            if numbers > 0 || !(found.adopt_units(line.text) || is_title) {
+        } else if let Some(found) = &mut header {
+            let is_title = line.text.starts_with(char::is_alphabetic)
+                && cells::split(line.text, found.delimiter).len() == 1;
+            let is_units = numbers == 0 && found.adopt_units(line);
+            if !(line.commented || is_title || is_units) {
                 return Some((header, index));
             }
         }
     }
-    None
+    labelled.map(|index| (header, index))
 }
 
 /// Excel's `sep=;` line.

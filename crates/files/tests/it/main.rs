@@ -1,1 +1,50 @@
 //! Tests of the public API.
+
+mod archives;
+mod disk;
+mod tables;
+mod text;
+
+use proptest::prelude::*;
+use proptest::sample::Index;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+/// Runs `parses` on random bytes and on `valid` with a few bytes changed, inserted or removed. It must not
+/// panic, and must both accept and refuse some of the damaged files.
+fn survives_damage(valid: &[u8], parses: impl Fn(&[u8]) -> bool) {
+    assert!(parses(valid));
+    let config = Config {
+        cases: 1000,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    let byte = prop_oneof![
+        any::<u8>(),
+        prop::sample::select(&b"\n\r\t \",;.#-e()[]019\0\xff"[..])
+    ];
+    let edits = prop::collection::vec((any::<Index>(), byte.clone(), 0..4_u8), 1..5);
+    let accepted = std::cell::Cell::new(0);
+    let check = |(noise, edits): (Vec<u8>, Vec<(Index, u8, u8)>)| {
+        parses(&noise);
+        let mut bytes = valid.to_vec();
+        for (place, byte, kind) in edits {
+            let at = place.index(bytes.len());
+            match kind {
+                0 => bytes.insert(at, byte),
+                1 => drop(bytes.remove(at)),
+                _ => bytes[at] = byte,
+            }
+        }
+        accepted.set(accepted.get() + usize::from(parses(&bytes)));
+        Ok(())
+    };
+    TestRunner::new(config)
+        .run(&(prop::collection::vec(byte, 0..200), edits), check)
+        .unwrap();
+    assert!(
+        (10..990).contains(&accepted.get()),
+        "{} accepted",
+        accepted.get()
+    );
+}

@@ -1,0 +1,96 @@
+//! NumPy archives.
+
+use std::io::{Cursor, Write};
+
+use shield_mppi_files::{Problem, limits, parse_npz};
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipWriter};
+
+/// Written by `numpy.savez_compressed`: `arange(24).reshape(2, 3, 4)` in four types, and the odd cases.
+const FROM_NUMPY: &[u8] = include_bytes!("numpy.npz");
+
+fn npy(descr: &str, shape: &str, body: &[u8]) -> Vec<u8> {
+    let header = format!("{{'descr': '{descr}', 'fortran_order': True, 'shape': {shape}, }}\n");
+    [
+        b"\x93NUMPY\x01\x00",
+        &(header.len() as u16).to_le_bytes()[..],
+        header.as_bytes(),
+        body,
+    ]
+    .concat()
+}
+
+fn archive(name: &str, contents: &[u8]) -> Vec<u8> {
+    let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
+    let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+    writer.start_file(name, options).unwrap();
+    writer.write_all(contents).unwrap();
+    writer.finish().unwrap().into_inner()
+}
+
+#[test]
+fn every_numeric_type_and_order_reads_the_same() {
+    let arrays = parse_npz(FROM_NUMPY).unwrap();
+    for name in ["f8", "f4_big", "i2_fortran", "u8_big"] {
+        assert_eq!(arrays[name].shape, [2, 3, 4], "{name}");
+        assert_eq!(
+            arrays[name].data,
+            (0..24).map(f64::from).collect::<Vec<_>>(),
+            "{name}"
+        );
+    }
+    assert_eq!(arrays["negative"].data, [-3.0, -128.0]);
+    assert_eq!(arrays["flags"].data, [1.0, 0.0]);
+    assert_eq!(
+        (arrays["scalar"].shape.len(), arrays["scalar"].data[0]),
+        (0, 2.5)
+    );
+    assert_eq!(
+        (&arrays["empty"].shape[..], arrays["empty"].data.len()),
+        (&[0, 2][..], 0)
+    );
+    assert!(!arrays.contains_key("label") && !arrays.contains_key("pickled"));
+}
+
+#[test]
+fn a_header_that_lies_is_refused() {
+    for shape in ["(3,)", "(4294967296, 4294967296)", "(-1,)", "("] {
+        let error = parse_npz(&archive("a.npy", &npy("<f8", shape, &[0; 16]))).unwrap_err();
+        assert!(error.to_string().contains("array `a`"), "{error}");
+    }
+}
+
+#[test]
+fn the_limit_counts_numbers_as_they_are_held() {
+    let count = limits::UNPACKED_BYTES / 8 + 1;
+    let bytes = archive(
+        "a.npy",
+        &npy("|u1", &format!("({count},)"), &vec![0; count]),
+    );
+    assert!(matches!(
+        parse_npz(&bytes).unwrap_err().problem,
+        Problem::TooLarge { .. }
+    ));
+}
+
+#[test]
+fn a_spreadsheet_is_told_to_be_saved_as_text() {
+    let error = parse_npz(&archive("xl/workbook.xml", b"<workbook/>")).unwrap_err();
+    assert!(error.to_string().contains("CSV"), "{error}");
+}
+
+#[test]
+fn damaged_archives_and_arrays_never_panic() {
+    crate::survives_damage(FROM_NUMPY, |bytes| parse_npz(bytes).is_ok());
+    crate::survives_damage(&npy("<i2", "(2, 3)", &[1; 12]), |bytes| {
+        let Ok(arrays) = parse_npz(&archive("a.npy", bytes)) else {
+            return false;
+        };
+        assert!(
+            arrays
+                .values()
+                .all(|array| array.data.len() == array.shape.iter().product())
+        );
+        true
+    });
+}
