@@ -15,7 +15,7 @@ pub(crate) fn settle(
     let mut lap = &vertices[..lap_end(&vertices, scale)];
     // A last point that all but repeats the first says nothing about the direction of the join.
     while let [first, _, _, .., last] = lap
-        && (first.position - last.position).norm() < scale / 4.0
+        && (first.position - last.position).norm() < scale / 8.0
     {
         lap = &lap[..lap.len() - 1];
     }

@@ -38,17 +38,19 @@ impl Curve {
         a + (a - b) * t + ((a - b) - (b - c)) * (0.5 * t * (t + 1.0))
     }
 
-    fn chords(&self, index: usize) -> (Vector, Vector) {
-        (
-            self.points[index] - self.point(index, -1),
-            self.point(index, 1) - self.points[index],
-        )
+    /// The change of direction at a point between the chords `steps` long on each side (rad).
+    pub(crate) fn turn_over(&self, index: usize, steps: isize) -> f64 {
+        let here = self.points[index];
+        (here - self.point(index, -steps)).turn_to(self.point(index, steps) - here)
     }
 
     /// The change of direction at a point (rad).
     pub(crate) fn turn(&self, index: usize) -> f64 {
-        let (before, after) = self.chords(index);
-        before.turn_to(after)
+        self.turn_over(index, 1)
+    }
+
+    pub(crate) fn heading(&self, index: usize) -> f64 {
+        wrap((self.points[index] - self.point(index, -1)).heading() + 0.5 * self.turn(index))
     }
 
     /// The arc length to each point, and on a loop back to the first.
@@ -59,7 +61,7 @@ impl Curve {
         running_total(
             (0..self.points.len() - usize::from(!self.closed)).map(|index| {
                 let turn = 0.5 * (turns[index] + turns[self.index(index, 1)]);
-                self.chords(index).1.norm() * (1.0 + turn * turn / 24.0)
+                (self.point(index, 1) - self.points[index]).norm() * (1.0 + turn * turn / 24.0)
             }),
         )
     }
@@ -99,6 +101,11 @@ impl Curve {
         lerp(b, c, t) - bend * (t * (1.0 - t) / 6.0)
     }
 
+    /// The step of an evenly spaced curve of this `length`.
+    pub(crate) fn spacing(&self, length: f64) -> f64 {
+        length / (self.points.len() - usize::from(!self.closed)) as f64
+    }
+
     /// The grid nodes of an evenly spaced curve of this `length`, moved by `origin`. `widths` gives the
     /// left and right widths at an index.
     pub(crate) fn nodes(
@@ -107,10 +114,9 @@ impl Curve {
         origin: Vector,
         widths: impl Fn(usize) -> [f64; 2],
     ) -> Vec<Node> {
-        let spacing = length / (self.points.len() - usize::from(!self.closed)) as f64;
+        let spacing = self.spacing(length);
         let node = |index| {
-            let turn = self.turn(index);
-            let heading = wrap(self.chords(index).0.heading() + 0.5 * turn);
+            let (turn, heading) = (self.turn(index), self.heading(index));
             let [left, right] = widths(index);
             let (position, tangent) = (self.points[index] + origin, Vector::unit(heading));
             Node {

@@ -52,8 +52,10 @@ pub enum Error {
     },
     /// A point's widths are missing, negative or both zero.
     #[error(
-        "{place}: the widths are {right:?} (right) and {left:?} (left); give both as distances from the \
-         line, neither negative and not both zero, or set `track.half_width`"
+        "{place}: the right width is {} and the left is {}; give both as distances from the line, \
+         neither negative and not both zero, or set `track.half_width`",
+        width(*right),
+        width(*left)
     )]
     BadWidths {
         /// The point.
@@ -78,12 +80,21 @@ pub enum Error {
         /// The number of points.
         found: usize,
     },
+    /// A layout has no segments, or more than [`limits::SEGMENTS`].
+    #[error(
+        "`segments` has {found} entries, but needs at least one and at most {}",
+        limits::SEGMENTS
+    )]
+    SegmentCount {
+        /// The number of segments.
+        found: usize,
+    },
     /// The track is too small to be in metres.
     #[error(
-        "the whole track spans {extent:.2e} m; give x and y in metres, not in degrees or kilometres"
+        "the whole track spans {extent:.2e} m; give it in metres, not in degrees or kilometres"
     )]
     TooSmall {
-        /// The diagonal of the box round it (m).
+        /// Its size (m).
         extent: f64,
     },
     /// The track would need more than [`limits::CELLS`] cells.
@@ -138,6 +149,14 @@ pub enum Error {
         /// The name asked for.
         name: String,
     },
+}
+
+fn width(value: f64) -> String {
+    if value.is_nan() {
+        "missing".into()
+    } else {
+        format!("{value:?}")
+    }
 }
 
 /// Where in its source a point is.

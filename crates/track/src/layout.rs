@@ -90,11 +90,9 @@ impl Layout {
             return refuse("start".into(), value, "within ±1e8");
         }
         if !(1..=limits::SEGMENTS).contains(&self.segments.len()) {
-            return refuse(
-                "segments.len()".into(),
-                self.segments.len() as f64,
-                "from 1 to 100000",
-            );
+            return Err(Error::SegmentCount {
+                found: self.segments.len(),
+            });
         }
         for (index, segment) in self.segments.iter().enumerate() {
             check_length(&format!("segments[{index}].length"), segment.length)?;
@@ -151,6 +149,11 @@ impl Track {
         let count = layout.segments.len();
         let distances = running_total(layout.segments.iter().map(|segment| segment.length));
         let source_length = distances[count];
+        if source_length < limits::SMALLEST {
+            return Err(Error::TooSmall {
+                extent: source_length,
+            });
+        }
 
         let (end, end_heading) = joints(&layout.segments, heading)[count];
         let (gap, angle) = (end.norm(), wrap(end_heading - heading));

@@ -6,6 +6,7 @@ mod curve;
 mod error;
 mod file;
 mod fit;
+mod kinks;
 mod layout;
 pub mod limits;
 mod locate;

@@ -12,3 +12,6 @@ pub const CELLS: usize = 500_000;
 
 /// The size of a coordinate, length or width (m). Earth-centred and UTM coordinates fit.
 pub const METRES: f64 = 1e8;
+
+/// The least size of a whole track (m). A smaller one is in other units, such as degrees of latitude.
+pub const SMALLEST: f64 = 0.1;

@@ -171,7 +171,7 @@ impl Pose {
     }
 }
 
-/// The clearance, with an open road's extension counted as outside beyond a half width.
+/// The clearance, with an open road ending in a round cap: its extension may run over other legs.
 fn depth_inside(track: &Track, foot: &Foot) -> f64 {
     let lateral = foot.distance.copysign(foot.location.lateral);
     track.clearance(&Location {

@@ -6,8 +6,6 @@ use crate::{Error, Options, Place, Track, closure, fit, limits};
 
 /// Points closer together than this are one point (m).
 const REPEAT: f64 = 1e-6;
-/// No track in metres is smaller than this from corner to corner (m).
-const SMALLEST_EXTENT: f64 = 0.1;
 
 /// A point of a centre line, with its widths if they are known.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,9 +38,10 @@ impl Track {
     /// A track along `points`, which are in driving order.
     ///
     /// The track is the corridor round the polygon through the points. Its reference line is a smoothing
-    /// spline that filters out wiggles shorter than about two half widths and rounds corners that are
-    /// tighter than the half width. Where that moves the line, the widths change so that the edges stay
-    /// put. Repeated points are dropped, and so is the overlap of a loop that runs past its start.
+    /// spline that filters out wiggles shorter than about two half widths, and is opened out in corners
+    /// with a radius under 4/3 of the half width. Where that moves the line, the widths change so that
+    /// the edges stay put. Repeated points are dropped, and so is the overlap of a loop that runs past
+    /// its start.
     ///
     /// # Errors
     /// If there are no widths, fewer than three distinct points, values that are not finite, negative
@@ -129,7 +128,7 @@ impl Survey {
         };
         match survey.distinct() {
             found @ 0..3 => Err(Error::TooFewPoints { found }),
-            _ if survey.extent < SMALLEST_EXTENT => Err(Error::TooSmall {
+            _ if survey.extent < limits::SMALLEST => Err(Error::TooSmall {
                 extent: survey.extent,
             }),
             _ => Ok(survey),
@@ -153,9 +152,18 @@ impl Survey {
         let vertices = thin(&self.vertices, scale);
         let closed = options.closed.or(self.returns_to_start.then_some(true));
         let (vertices, closed) = closure::settle(vertices, closed, scale);
-        let (nodes, length) =
-            fit::reference_line(&Polyline::new(vertices, closed), scale, self.origin)?;
-        Ok(Track::new(nodes, length, closed, scale, self.distinct()).reversed_if(options.reverse))
+        if closed && vertices.len() < 3 {
+            return Err(Error::TooFewPoints {
+                found: vertices.len(),
+            });
+        }
+        let track = fit::track(
+            &Polyline::new(vertices, closed),
+            scale,
+            self.origin,
+            self.distinct(),
+        )?;
+        Ok(track.reversed_if(options.reverse))
     }
 
     /// The track for points without widths, given a half width that its corners leave room for.

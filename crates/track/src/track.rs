@@ -100,21 +100,25 @@ impl Track {
             .iter()
             .map(|node| node.curvature.abs())
             .fold(0.0, f64::max);
-        // Rounding gives a straight line a radius of light years.
-        let min_radius = if sharpest * length < 1e-6 {
-            f64::INFINITY
-        } else {
-            sharpest.recip()
-        };
         let spacing = length / (nodes.len() - 1) as f64;
-        Self {
+        let mut track = Self {
             nodes,
             scale,
             length,
             spacing,
             closed,
             points,
-            min_radius,
+            min_radius: f64::INFINITY,
+        };
+        track.note_curvature(sharpest);
+        track
+    }
+
+    /// Lowers the least radius to that of a corner with this curvature.
+    pub(crate) fn note_curvature(&mut self, curvature: f64) {
+        // Rounding gives a straight line a radius of light years.
+        if curvature * self.length > 1e-6 {
+            self.min_radius = self.min_radius.min(curvature.recip());
         }
     }
 
@@ -148,7 +152,10 @@ impl Track {
         self.points
     }
 
-    /// The radius of the reference line's tightest corner (m); infinite for a straight road.
+    /// The radius of the centre line's tightest corner (m); infinite for a straight road.
+    ///
+    /// It is measured after smoothing, but before tight corners are opened out, so it describes the
+    /// input. The reference line is nowhere tighter.
     #[must_use]
     pub fn min_radius(&self) -> f64 {
         self.min_radius
