@@ -7,18 +7,18 @@
 pub struct InvalidSetting {
     /// The field or key at fault.
     pub name: String,
-    /// The value that was refused.
-    pub value: f64,
+    /// The value that was refused, as text.
+    pub value: String,
     /// What would be accepted.
     pub requirement: String,
 }
 
 impl InvalidSetting {
     /// Refuses `value` as the setting `name`.
-    pub fn new(name: &str, value: f64, requirement: impl Into<String>) -> Self {
+    pub fn new(name: &str, value: impl std::fmt::Display, requirement: impl Into<String>) -> Self {
         Self {
             name: name.to_owned(),
-            value,
+            value: value.to_string(),
             requirement: requirement.into(),
         }
     }

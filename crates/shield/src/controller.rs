@@ -85,6 +85,11 @@ impl<const NU: usize> ShieldMppi<NU> {
         self.shield.set_sent(command);
     }
 
+    /// Forgets MPPI's plan, while the shield keeps its last safe one.
+    pub fn forget_plan(&mut self) {
+        self.mppi.reset();
+    }
+
     /// Forgets all plans and the last command.
     pub fn reset(&mut self) {
         self.mppi.reset();

@@ -6,7 +6,10 @@ use shield_mppi_sampling::Fault;
 
 use crate::guard::{Guard, PLANNED_STEPS, Situation};
 use crate::repair::{Objective, repair};
-use crate::{Backup, BarrierCost, NoBackup, Outcome, RepairMethod, RepairReport, ShieldSettings, Source, Status};
+use crate::{
+    Backup, BarrierCost, NoBackup, Outcome, RepairMethod, RepairReport, ShieldSettings, Source,
+    Status,
+};
 
 /// A violation up to this is rounding.
 const TOLERANCE: f64 = 1e-9;
@@ -299,7 +302,8 @@ impl<const NU: usize> Shield<NU> {
         BarrierCost::new(cost, safety.barrier, self.decay, self.settings.weight)
     }
 
-    pub(crate) fn fail(&mut self, fault: Fault) -> Outcome<NU> {
+    /// Reports that the planner failed, and gives the stopping command.
+    pub fn fail(&mut self, fault: Fault) -> Outcome<NU> {
         self.plan.clear();
         self.sent = Some(self.stop);
         Outcome {

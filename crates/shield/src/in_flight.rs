@@ -19,9 +19,16 @@ impl<const NU: usize> InFlight<NU> {
 
     /// `idle` acts until the first recorded command does.
     pub fn new(idle: [f64; NU]) -> Self {
-        let mut commands = VecDeque::with_capacity(Self::CAPACITY);
-        commands.push_back((f64::NEG_INFINITY, idle));
-        Self { commands }
+        let commands = VecDeque::with_capacity(Self::CAPACITY);
+        let mut in_flight = Self { commands };
+        in_flight.clear(idle);
+        in_flight
+    }
+
+    /// Forgets every command. `idle` acts until the next recorded one does.
+    pub fn clear(&mut self, idle: [f64; NU]) {
+        self.commands.clear();
+        self.commands.push_back((f64::NEG_INFINITY, idle));
     }
 
     /// `command` acts from `time` on, in place of any that was to start then or later.
@@ -61,6 +68,9 @@ impl<const NU: usize> InFlight<NU> {
                     x = model.step(&x, &self.commands[index].1, (end - now) / steps);
                 }
                 now = end;
+            }
+            if end >= to {
+                break;
             }
         }
         x

@@ -1,0 +1,23 @@
+#![doc = include_str!("../README.md")]
+
+mod pilot;
+mod race;
+mod settings;
+mod signals;
+mod vehicle;
+
+pub use pilot::{Pilot, Planner};
+pub use race::{Race, State, index};
+pub use settings::{
+    BarrierKind, ControllerKind, ControllerSettings, CostSettings, Obstacle, Settings,
+    ShieldSettings,
+};
+pub use signals::{Command, Decision, Fault, Pose, Sample};
+pub use vehicle::{Chassis, Tyre, Vehicle};
+
+pub use shield_mppi_dynamics::{InvalidSetting, Method};
+pub use shield_mppi_shield::{RepairMethod, Source, Status};
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(format!("K_{name}")).map_or(default, |v| v.parse().unwrap())
+}

@@ -1,0 +1,66 @@
+//! What the pilot has in mind, as paths in the plane for pictures and for ROS.
+
+use shield_mppi_dynamics::Model;
+use shield_mppi_sampling::Task;
+
+use super::Pilot;
+use crate::State;
+use crate::index::{HEADING, LATERAL, PROGRESS};
+
+/// Each path is `[x, y, yaw]` at every `controller.dt`, from where the last command starts to act.
+/// They are simulated when asked for, and are empty before the first step.
+impl Pilot {
+    /// The path that is being followed: the shield's controls, then the rest of MPPI's plan.
+    pub fn path(&self) -> Vec<[f64; 3]> {
+        let shielded = self.controller.shield().plan();
+        let rest = self.sampled_plan().iter().skip(shielded.len());
+        self.trace(shielded.iter().chain(rest))
+    }
+
+    /// MPPI's plan before the shield. Empty if MPPI did not plan the last step.
+    pub fn unshielded_path(&self) -> Vec<[f64; 3]> {
+        self.trace(self.sampled_plan())
+    }
+
+    /// The paths of at most `count` of MPPI's samples.
+    pub fn sample_paths(&self, count: usize) -> Vec<Vec<[f64; 3]>> {
+        let Some(last) = self.last.filter(|last| last.was_sampled) else {
+            return Vec::new();
+        };
+        let (mppi, race) = (self.controller.mppi(), &self.race);
+        let task = Task::new(race, race).guided(self.is_guided.then_some(race));
+        let mut controls = mppi.plan().to_vec();
+        let path = |index| {
+            mppi.sample_controls(&task, &last.state, index, &mut controls);
+            self.trace(&controls)
+        };
+        (0..count.min(mppi.costs().len())).map(path).collect()
+    }
+
+    fn sampled_plan(&self) -> &[[f64; 2]] {
+        match self.last {
+            Some(last) if last.was_sampled => self.controller.mppi().plan(),
+            _ => &[],
+        }
+    }
+
+    fn trace<'a>(&self, controls: impl IntoIterator<Item = &'a [f64; 2]>) -> Vec<[f64; 3]> {
+        let mut controls = controls.into_iter().peekable();
+        let start = self
+            .last
+            .filter(|_| controls.peek().is_some())
+            .map(|last| last.state);
+        let dt = self.controller.mppi().settings().dt;
+        let states =
+            std::iter::successors(start, |x| Some(self.race.step(x, controls.next()?, dt)));
+        let in_plane = |x: State| {
+            let s = self.race.origin() + x[PROGRESS];
+            let [east, north] = self.track.position(s, x[LATERAL]);
+            [east, north, self.track.at(s).heading + x[HEADING]]
+        };
+        states
+            .take_while(|x| x.iter().all(|value| value.is_finite()))
+            .map(in_plane)
+            .collect()
+    }
+}

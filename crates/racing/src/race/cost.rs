@@ -1,0 +1,41 @@
+//! The racing cost.
+
+use shield_mppi_dynamics::Real;
+use shield_mppi_sampling::Cost;
+
+use super::Race;
+use super::index::{HEADING, LATERAL, PROGRESS, VX, VY, YAW_RATE};
+
+/// As [`CostSettings`](crate::CostSettings) describes.
+impl Cost<9, 2> for Race {
+    #[inline(always)]
+    fn running<R: Real>(&self, x: &[R; 9], _: &[R; 2]) -> R {
+        self.state_cost(x, &self.weights.running())
+    }
+
+    #[inline(always)]
+    fn terminal<R: Real>(&self, x: &[R; 9]) -> R {
+        self.state_cost(x, &self.weights.terminal) - x[PROGRESS] * self.weights.progress
+    }
+}
+
+impl Race {
+    #[inline(always)]
+    fn state_cost<R: Real>(&self, x: &[R; 9], weights: &[f64; 5]) -> R {
+        let errors = [
+            x[VX] - self.weights.target_speed,
+            x[VY],
+            x[YAW_RATE],
+            x[HEADING],
+            x[LATERAL] - self.weights.target_lateral,
+        ];
+        let zero = x[VX].constant(0.0);
+        let mut cost = self
+            .distance(x)
+            .if_less(zero, zero.constant(self.weights.collision), zero);
+        for (error, weight) in errors.iter().zip(weights) {
+            cost = (*error * (0.5 * weight)).mul_add(*error, cost);
+        }
+        cost
+    }
+}

@@ -1,0 +1,106 @@
+//! Feedback laws: the guide under the samples, and the backup that brings the car to rest.
+
+use shield_mppi_dynamics::{Policy, Real};
+use shield_mppi_shield::Backup;
+
+use super::Race;
+use super::index::{HEADING, LATERAL, PROGRESS, VX, VY, WHEEL_FRONT, WHEEL_REAR, YAW_RATE};
+
+/// Below this speed, in m/s, the backup gives no throttle and the car may count as settled.
+const CRAWL: f64 = 1.5;
+/// Seconds in which the throttle laws bring the rear wheels to the speed that they want.
+const WHEEL_TIME: f64 = 0.15;
+
+/// Follows the lane at the target speed, or as fast as the corners ahead allow.
+impl Policy<9, 2> for Race {
+    #[inline(always)]
+    fn control<R: Real>(&self, x: &[R; 9]) -> [R; 2] {
+        let t = &self.tune;
+        let ahead = self.along(x[PROGRESS] + x[VX] * t[0]);
+        let speed =
+            (self.lane.speed.at(ahead) * self.grip.sqrt()).at_most(self.weights.target_speed);
+        let slip =
+            (x[VX].abs() + self.handling.vehicle.slip_speed) * (t[1] * self.handling.rear_slip);
+        let rim = speed.min(x[VX] + slip * t[8]).max(x[VX] - slip);
+        [self.keep_lane(x), self.drive(x, rim)]
+    }
+}
+
+/// Follows the lane and brakes with the rear wheels: gently, firmly or hard. The car has settled
+/// when it crawls, cannot coast as far as an edge or obstacle, and has room to steer away.
+impl Backup<9, 2> for Race {
+    #[inline(always)]
+    fn control<R: Real>(&self, x: &[R; 9], variant: R) -> [R; 2] {
+        let t = &self.tune;
+        let slip = (variant * t[3] + t[2]) * self.handling.rear_slip;
+        let rim = x[VX] - x[VX] * slip.at_most(0.9);
+        let moving = (x[VX] - CRAWL).at_least(0.0).at_most(1.0);
+        [self.keep_lane(x), self.drive(x, rim) * moving]
+    }
+
+    #[inline(always)]
+    fn clearance<R: Real>(&self, x: &[R; 9]) -> R {
+        // Between two steps the path bulges by at most a dt² / 8. Relative to a bend of the track,
+        // the acceleration a is taken as twice what the tyres give.
+        let bulge = self.handling.cornering * self.dt * self.dt / 4.0;
+        self.swept_distance(x, self.dt / 2.0) - bulge
+    }
+
+    #[inline(always)]
+    fn settled<R: Real>(&self, x: &[R; 9]) -> R {
+        let (handling, vehicle) = (&self.handling, &self.handling.vehicle);
+        let body = (x[VX].squared() + x[VY].squared()).sqrt()
+            + x[YAW_RATE].abs() * (0.5 * handling.wheelbase);
+        let front = x[WHEEL_FRONT].abs() * vehicle.front_radius;
+        let speed = body
+            .max(front)
+            .max(x[WHEEL_REAR].abs() * vehicle.rear_radius);
+        let coasting = Backup::clearance(self, x) - speed * handling.coast_time;
+
+        // Turning back to the track's direction takes (1 − cos e_ψ) / curvature on the side faced.
+        let (sin, cos) = x[HEADING].sin_cos();
+        let [left, right] = self.widths(x[PROGRESS]);
+        let (zero, bend) = (
+            sin.constant(0.0),
+            self.course.curvature.at(self.along(x[PROGRESS])) * cos,
+        );
+        let room = sin.if_less(zero, right + x[LATERAL], left - x[LATERAL]);
+        let turn =
+            (sin.if_less(zero, -bend, bend) + handling.tightest).at_least(0.3 * handling.tightest);
+        coasting.min(room * turn + cos - 1.0).min(-speed + CRAWL)
+    }
+}
+
+impl Race {
+    /// The steering for the lane's curvature, corrected by the errors of position, course and yaw rate.
+    #[inline(always)]
+    fn keep_lane<R: Real>(&self, x: &[R; 9]) -> R {
+        let t = &self.tune;
+        let handling = &self.handling;
+        let speed = x[VX].at_least(1.0);
+        let slowness = speed.recip();
+        let (offset, slope) = self.lane.offset.with_slope(self.along(x[PROGRESS]));
+        let bend = self
+            .lane
+            .curvature
+            .at(self.along(x[PROGRESS] + x[VX] * (t[4] + handling.vehicle.steering_lag)));
+        let (sin, cos) = x[HEADING].sin_cos();
+        let course = (x[VY] * slowness).mul_add(cos, sin) - slope;
+        // The reciprocal of the distance over which errors decay.
+        let haste = (slowness * t[5]).at_most(0.4 / handling.wheelbase);
+        let approach = ((x[LATERAL] - offset) * haste).at_least(-1.0).at_most(1.0);
+        let curvature = bend - course.mul_add(course.constant(t[6]), approach) * haste;
+        let steady =
+            curvature * (speed * speed * (handling.understeer / self.grip) + handling.wheelbase);
+        let turning = x[YAW_RATE] * slowness;
+        let damping =
+            (curvature - turning) * (speed * 0.2).at_most(1.0) * (t[7] * handling.wheelbase);
+        handling.steering(steady + damping)
+    }
+
+    #[inline(always)]
+    fn drive<R: Real>(&self, x: &[R; 9], rim: R) -> R {
+        let now = x[WHEEL_REAR] * self.handling.vehicle.rear_radius;
+        self.handling.throttle(now, rim, WHEEL_TIME.max(self.dt))
+    }
+}

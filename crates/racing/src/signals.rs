@@ -1,0 +1,147 @@
+//! What goes into the pilot and what comes out.
+
+use serde::{Deserialize, Serialize};
+use shield_mppi_shield::{Source, Status};
+
+/// The measured state of the car's centre of mass, in SI units.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Pose {
+    /// When it was measured, in seconds on any one clock.
+    pub t: f64,
+    /// Position in the track's frame.
+    pub x: f64,
+    /// Position in the track's frame.
+    pub y: f64,
+    /// Heading, anticlockwise from the x axis. It need not be wrapped.
+    pub yaw: f64,
+    /// Forward velocity, in the body frame.
+    pub vx: f64,
+    /// Leftward velocity, in the body frame.
+    pub vy: f64,
+    /// Anticlockwise, in rad/s.
+    pub yaw_rate: f64,
+    /// Front wheel speed in rad/s. If absent, the wheel is taken to roll.
+    pub wheel_front: Option<f64>,
+    /// Rear wheel speed in rad/s. If absent, it is estimated from the throttle.
+    pub wheel_rear: Option<f64>,
+}
+
+impl Pose {
+    /// Refuses a value that is not finite, or that no car can have.
+    pub fn validate(&self) -> Result<(), Fault> {
+        let fields = [
+            ("t", self.t, 1e12),
+            ("x", self.x, 1e9),
+            ("y", self.y, 1e9),
+            ("yaw", self.yaw, 1e9),
+            ("vx", self.vx, 200.0),
+            ("vy", self.vy, 200.0),
+            ("yaw_rate", self.yaw_rate, 100.0),
+            ("wheel_front", self.wheel_front.unwrap_or(0.0), 1e4),
+            ("wheel_rear", self.wheel_rear.unwrap_or(0.0), 1e4),
+        ];
+        for (field, value, limit) in fields {
+            if !(-limit..=limit).contains(&value) {
+                return Err(Fault::Pose {
+                    field,
+                    value,
+                    limit,
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// What the car is told to do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Command {
+    /// From −1 to 1. Positive turns right.
+    pub steering: f64,
+    /// From −1 to 1. Positive drives forward.
+    pub throttle: f64,
+}
+
+impl Command {
+    /// Straight ahead with no throttle, which slows the car and never reverses it.
+    pub const STOP: Self = Self {
+        steering: 0.0,
+        throttle: 0.0,
+    };
+}
+
+impl From<[f64; 2]> for Command {
+    fn from([steering, throttle]: [f64; 2]) -> Self {
+        Self { steering, throttle }
+    }
+}
+
+impl From<Command> for [f64; 2] {
+    fn from(command: Command) -> Self {
+        [command.steering, command.throttle]
+    }
+}
+
+/// One row of a drive log: a pose, and the command given from then on.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Sample {
+    /// What was measured.
+    pub pose: Pose,
+    /// What was sent.
+    pub command: Command,
+}
+
+/// Why the pilot sent the stopping command.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// A value of the pose, or its age, is not finite or is absurd.
+    #[error("`{field}` is {value:?}, but must be a finite number of magnitude {limit:?} at most")]
+    Pose {
+        /// The value's name.
+        field: &'static str,
+        /// The value.
+        value: f64,
+        /// Its greatest accepted magnitude.
+        limit: f64,
+    },
+    /// The pose is older than the one before. The pilot starts afresh with the next.
+    #[error("`t` went back from {last} to {t}; the controller starts afresh with the next pose")]
+    TimeWentBack {
+        /// The time of the pose before.
+        last: f64,
+        /// The time of this one.
+        t: f64,
+    },
+    /// The planner found no plan.
+    #[error(transparent)]
+    Planner(#[from] shield_mppi_sampling::Fault),
+}
+
+/// The pilot's answer to one pose. After a fault, the numbers that were not computed are NaN.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The command to send. Changing it voids the status.
+    pub command: Command,
+    /// Whether that command passed the check.
+    pub status: Status,
+    /// Where it came from.
+    pub source: Source,
+    /// Whether the car is manoeuvring back to the racing direction.
+    pub recovering: bool,
+    /// The barrier's value in the state that was planned from.
+    pub barrier: f64,
+    /// What remains of the barrier inequality's violation over the repair horizon.
+    pub violation: f64,
+    /// The effective sample size, if MPPI made the plan.
+    pub effective_samples: Option<f64>,
+    /// Gradients that the repair computed.
+    pub repair_iterations: usize,
+    /// The distance kept from edges and obstacles, in metres.
+    pub margin: f64,
+    /// The estimated grip, as a multiple of the vehicle's.
+    pub grip: f64,
+    /// The cause of a [`Status::Fault`].
+    pub fault: Option<Fault>,
+}

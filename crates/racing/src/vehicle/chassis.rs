@@ -1,0 +1,202 @@
+//! The equations of motion of the car's body and wheels.
+
+use shield_mppi_dynamics::Real;
+
+use super::tyre::Friction;
+use super::{GRAVITY, Vehicle};
+
+macro_rules! chassis {
+    ($($field:ident),*) => {
+        /// A [`Vehicle`], prepared for simulation as numbers of kind `R`.
+        ///
+        /// The body's state is `(vx, vy, r, ω_F, ω_R)`. With `δ` the wheel angle, `μ` the friction
+        /// of a [`Tyre`](crate::Tyre) and `b` the front friction turned into the body frame:
+        ///
+        /// ```text
+        /// N_F  = m g (l_R − h μ_Rx) / (l_F + l_R + h (b_x − μ_Rx))     N_R = m g − N_F
+        /// vx'  = (N_F b_x + N_R μ_Rx) / m + vy r
+        /// vy'  = (N_F b_y + N_R μ_Ry) / m − vx r
+        /// r'   = (N_F b_y l_F − N_R μ_Ry l_R) / I_z
+        /// ω_F' = −R_F N_F μ_Fx / I_F
+        /// ω_R' = (drive_gain · max(throttle, 0) − ω_R) / drive_lag
+        /// δ'   = (steering_gain · steering + steering_offset − δ) / steering_lag
+        /// ```
+        ///
+        /// The controller integrates these in track coordinates; [`advance`](Self::advance) does so
+        /// in the plane, for plants and for identification.
+        #[derive(Clone, Copy, Debug)]
+        pub struct Chassis<R = f64> {
+            $($field: R,)*
+            front: Friction<R>,
+            rear: Friction<R>,
+        }
+
+        impl Chassis {
+            /// The same car as the same kind of number as `like`.
+            #[inline(always)]
+            pub(crate) fn lift<R: Real>(&self, like: R) -> Chassis<R> {
+                Chassis {
+                    $($field: like.constant(self.$field),)*
+                    front: self.front.lift(like),
+                    rear: self.rear.lift(like),
+                }
+            }
+        }
+    };
+}
+
+chassis!(
+    front_length,
+    rear_length,
+    wheelbase,
+    height,
+    front_radius,
+    rear_radius,
+    floor_squared,
+    front_leverage,
+    rear_leverage,
+    wheel_leverage,
+    steering_gain,
+    steering_offset,
+    servo_rate,
+    drive_push,
+    drive_rate
+);
+
+/// What the actuators do throughout one step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Actuation<R> {
+    sin: R,
+    cos: R,
+    push: R,
+    /// The wheel angle at the end of the step.
+    pub angle: R,
+}
+
+impl<R: Real> Chassis<R> {
+    /// Prepares `vehicle`, which should have passed [`Vehicle::validate`].
+    pub fn new(vehicle: &Vehicle<R>) -> Self {
+        let v = vehicle;
+        Self {
+            front_length: v.front_length,
+            rear_length: v.rear_length,
+            wheelbase: v.front_length + v.rear_length,
+            height: v.height,
+            front_radius: v.front_radius,
+            rear_radius: v.rear_radius,
+            floor_squared: v.slip_speed.squared(),
+            front_leverage: v.mass * v.front_length / v.yaw_inertia,
+            rear_leverage: -v.mass * v.rear_length / v.yaw_inertia,
+            wheel_leverage: -v.mass * v.front_radius / v.front_wheel_inertia,
+            steering_gain: v.steering_gain,
+            steering_offset: v.steering_offset,
+            servo_rate: v.steering_lag.at_least(1e-9).recip(),
+            drive_push: v.drive_gain / v.drive_lag,
+            drive_rate: -v.drive_lag.recip(),
+            front: Friction::new(&v.front_tyre),
+            rear: Friction::new(&v.rear_tyre),
+        }
+    }
+
+    /// The same car with all friction multiplied by `grip`.
+    #[must_use]
+    pub fn with_grip(&self, grip: R) -> Self {
+        Self {
+            front: self.front.scaled(grip),
+            rear: self.rear.scaled(grip),
+            ..*self
+        }
+    }
+
+    /// The wheel angle at which the servo settles under `steering`.
+    #[inline(always)]
+    pub fn wheel_angle(&self, steering: R) -> R {
+        steering.mul_add(self.steering_gain, self.steering_offset)
+    }
+
+    /// The state `(vx, vy, r, ω_F, ω_R, yaw, x, y, δ)` after holding (steering, throttle) for `dt`
+    /// seconds. The body sees the mean wheel angle of that time, so keep `dt` within the servo's lag.
+    pub fn advance(
+        &self,
+        state: &[R; 9],
+        command: &[R; 2],
+        dt: f64,
+        integrator: &shield_mppi_dynamics::Integrator,
+    ) -> [R; 9] {
+        let [moving @ .., angle] = *state;
+        let actuation = self.actuate(angle, command, dt);
+        let [vx, vy, r, front, rear, yaw, x, y] = integrator.advance(&moving, dt, |moving| {
+            let [body @ .., yaw, _, _] = *moving;
+            let [ax, ay, turn, front, rear] = self.rates(&body, &actuation);
+            let ([vx, vy, r, ..], (sin, cos)) = (body, yaw.sin_cos());
+            [
+                ax,
+                ay,
+                turn,
+                front,
+                rear,
+                r,
+                vx * cos - vy * sin,
+                vx * sin + vy * cos,
+            ]
+        });
+        [vx, vy, r, front, rear, yaw, x, y, actuation.angle]
+    }
+
+    /// Solves the servo exactly over `dt`, from the wheel angle `angle`.
+    #[inline(always)]
+    pub(crate) fn actuate(
+        &self,
+        angle: R,
+        &[steering, throttle]: &[R; 2],
+        dt: f64,
+    ) -> Actuation<R> {
+        let target = self.wheel_angle(steering);
+        let lags = (self.servo_rate * dt).at_least(1e-4);
+        let left_at_end = (-lags).exp();
+        let left_on_average = (-left_at_end + 1.0) / lags;
+        let gap = angle - target;
+        let (sin, cos) = gap.mul_add(left_on_average, target).sin_cos();
+        Actuation {
+            sin,
+            cos,
+            push: throttle.at_least(0.0) * self.drive_push,
+            angle: gap.mul_add(left_at_end, target),
+        }
+    }
+
+    /// The rates of `(vx, vy, r, ω_F, ω_R)`. Loads are per unit of mass.
+    #[inline(always)]
+    pub(crate) fn rates(&self, body: &[R; 5], actuation: &Actuation<R>) -> [R; 5] {
+        let [vx, vy, r, front_wheel, rear_wheel] = *body;
+        let Actuation { sin, cos, push, .. } = *actuation;
+        let side = r.mul_add(self.front_length, vy);
+        let (along, across) = (side.mul_add(sin, vx * cos), side.mul_add(cos, vx * -sin));
+        let [fx, fy] = self.front.at(
+            along,
+            across,
+            front_wheel * self.front_radius,
+            self.floor_squared,
+        );
+        let rear_side = r.mul_add(-self.rear_length, vy);
+        let [rx, ry] = self.rear.at(
+            vx,
+            rear_side,
+            rear_wheel * self.rear_radius,
+            self.floor_squared,
+        );
+        let (bx, by) = (fx.mul_add(cos, fy * -sin), fx.mul_add(sin, fy * cos));
+
+        let lever = rx.mul_add(self.height * -GRAVITY, self.rear_length * GRAVITY);
+        let front_load = lever / (bx - rx).mul_add(self.height, self.wheelbase);
+        let rear_load = vx.constant(GRAVITY) - front_load;
+        let (front_side, rear_side) = (front_load * by, rear_load * ry);
+        [
+            front_load.mul_add(bx, rear_load.mul_add(rx, vy * r)),
+            (-vx).mul_add(r, front_side + rear_side),
+            front_side.mul_add(self.front_leverage, rear_side * self.rear_leverage),
+            front_load * (fx * self.wheel_leverage),
+            rear_wheel.mul_add(self.drive_rate, push),
+        ]
+    }
+}

@@ -1,0 +1,85 @@
+//! What a driver knows about a car: rules of thumb that follow from its parameters.
+
+use shield_mppi_dynamics::{Dual, Real};
+
+use super::{Chassis, GRAVITY, Vehicle};
+
+/// Inverse models for the feedback laws. Nothing here but `coast_time` bears on the guarantee.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Handling {
+    pub vehicle: Vehicle,
+    pub wheelbase: f64,
+    /// The lateral acceleration at which the weaker axle is near its limit.
+    pub cornering: f64,
+    /// Extra wheel angle for each m/s² of lateral acceleration.
+    pub understeer: f64,
+    /// The rear slip at which the tyres would reach their peak if they stayed linear.
+    pub rear_slip: f64,
+    /// The deceleration that the rear tyres give while still steering.
+    pub braking: f64,
+    /// The tightest path at walking pace, to the weaker side, in 1/m.
+    pub tightest: f64,
+    /// With no throttle, a slow car rolls no further than this many seconds at its present speed.
+    pub coast_time: f64,
+}
+
+impl Handling {
+    /// For a steering command within `steering`.
+    pub fn new(vehicle: &Vehicle, steering: [f64; 2]) -> Self {
+        let v = vehicle;
+        let wheelbase = v.front_length + v.rear_length;
+        let [front, rear] = [v.front_tyre, v.rear_tyre].map(|t| t.stiffness * t.shape * t.friction);
+        let [front_peak, rear_peak] = [v.front_tyre, v.rear_tyre]
+            .map(|t| t.friction * (t.shape * (0.4 * t.stiffness).atan()).sin());
+        let [a, b] = steering.map(|steering| Chassis::new(v).wheel_angle(steering));
+        let lock = a.max(b).min(-a.min(b)).max(0.01);
+        let rear_share = v.front_length / wheelbase;
+        let moving_mass = 1.0 + v.front_wheel_inertia / (v.mass * v.front_radius.powi(2));
+        let slip_lag = moving_mass * v.slip_speed / (rear * rear_share * GRAVITY);
+        Self {
+            vehicle: *v,
+            wheelbase,
+            cornering: GRAVITY * front_peak.min(rear_peak),
+            understeer: (front.recip() - rear.recip()).max(0.0) / GRAVITY,
+            rear_slip: v.rear_tyre.friction / rear,
+            braking: 0.45 * GRAVITY * rear_peak * rear_share / moving_mass,
+            tightest: 0.9 * lock.tan() / wheelbase,
+            coast_time: 1.2 * v.drive_lag + 8.0 * slip_lag,
+        }
+    }
+
+    /// The steering command for a wheel angle.
+    #[inline(always)]
+    pub fn steering<R: Real>(&self, angle: R) -> R {
+        (angle - self.vehicle.steering_offset) * self.vehicle.steering_gain.recip()
+    }
+
+    /// The throttle that takes the rear rim speed from `rim` to `wanted` in about `time` seconds.
+    #[inline(always)]
+    pub fn throttle<R: Real>(&self, rim: R, wanted: R, time: f64) -> R {
+        let v = &self.vehicle;
+        let haste = (v.drive_lag / time).max(1.0);
+        (wanted - rim).mul_add(rim.constant(haste), rim) * (v.drive_gain * v.rear_radius).recip()
+    }
+}
+
+impl Chassis {
+    /// The fastest decay of any motion at rest, where the tyres are stiffest, in 1/s. An explicit
+    /// integrator blows up beyond its [limit](shield_mppi_dynamics::Integrator::stability_limit).
+    pub fn stiffness(&self) -> f64 {
+        let zero = Dual::<5>::from(0.0);
+        let chassis = self.lift(zero);
+        let actuation = chassis.actuate(zero, &[zero; 2], 1.0);
+        let jacobian = chassis
+            .rates(&Dual::variables([0.0; 5]), &actuation)
+            .map(Dual::gradient);
+        // Power iteration. The friction is symmetric in the kinetic-energy norm, so it converges.
+        let (mut mode, mut rate) = ([1.0, 0.9, 0.8, -7.0, 0.6], 0.0);
+        for _ in 0..200 {
+            let image = jacobian.map(|row| row.iter().zip(mode).map(|(a, b)| a * b).sum::<f64>());
+            rate = image.iter().map(|value| value * value).sum::<f64>().sqrt();
+            mode = image.map(|value| value / rate);
+        }
+        rate
+    }
+}

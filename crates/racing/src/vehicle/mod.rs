@@ -1,0 +1,143 @@
+//! The parameters of a car.
+
+mod chassis;
+mod handling;
+mod tyre;
+
+use serde::{Deserialize, Serialize};
+use shield_mppi_dynamics::InvalidSetting;
+
+pub use chassis::Chassis;
+pub(crate) use handling::Handling;
+pub use tyre::Tyre;
+
+/// In m/s².
+const GRAVITY: f64 = 9.80665;
+
+/// A rear-driven car, as a single-track model with load transfer. Units are SI.
+///
+/// The default is the AutoRally car with the values that the paper's authors published. The
+/// parameters are `f64`, or dual numbers while they are being identified.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[serde(bound(deserialize = "P: Deserialize<'de>, Tyre<P>: Default, Vehicle<P>: Default"))]
+#[non_exhaustive]
+pub struct Vehicle<P = f64> {
+    /// In kg.
+    pub mass: P,
+    /// About the vertical axis, in kg m².
+    pub yaw_inertia: P,
+    /// From the centre of mass to the front axle.
+    pub front_length: P,
+    /// From the centre of mass to the rear axle.
+    pub rear_length: P,
+    /// Of the centre of mass above the ground.
+    pub height: P,
+    /// Of the front wheels.
+    pub front_radius: P,
+    /// Of the rear wheels.
+    pub rear_radius: P,
+    /// Of the front wheels about their axle, in kg m².
+    pub front_wheel_inertia: P,
+    /// The speed below which slip turns from a ratio into a velocity, keeping rest finite.
+    pub slip_speed: P,
+    /// Wheel angle for a steering command of 1. Negative, as that command turns right.
+    pub steering_gain: P,
+    /// Wheel angle for a steering command of 0.
+    pub steering_offset: P,
+    /// The time constant of the steering servo; 0 for none.
+    pub steering_lag: P,
+    /// The rear wheels' steady speed at full throttle, in rad/s.
+    pub drive_gain: P,
+    /// The time constant of the rear wheels' speed.
+    pub drive_lag: P,
+    /// The front tyres.
+    pub front_tyre: Tyre<P>,
+    /// The rear tyres.
+    pub rear_tyre: Tyre<P>,
+}
+
+impl Default for Vehicle {
+    fn default() -> Self {
+        Self {
+            mass: 21.7562,
+            yaw_inertia: 1.124,
+            front_length: 0.34,
+            rear_length: 0.23,
+            height: 0.12,
+            front_radius: 0.095,
+            rear_radius: 0.09,
+            front_wheel_inertia: 0.1,
+            slip_speed: 1.0,
+            steering_gain: -0.24,
+            steering_offset: -0.02,
+            steering_lag: 0.0,
+            drive_gain: 185.0,
+            drive_lag: 0.583,
+            front_tyre: Tyre::default(),
+            rear_tyre: Tyre::default(),
+        }
+    }
+}
+
+impl<P: Copy> Vehicle<P> {
+    /// Converts each parameter, given its key and its value.
+    pub fn map<Q>(&self, mut convert: impl FnMut(&'static str, P) -> Q) -> Vehicle<Q> {
+        macro_rules! converted {
+            ($($field:ident),*; $($tyre:ident),*) => {
+                Vehicle {
+                    $($field: convert(stringify!($field), self.$field),)*
+                    $($tyre: Tyre {
+                        stiffness: convert(concat!(stringify!($tyre), ".stiffness"), self.$tyre.stiffness),
+                        shape: convert(concat!(stringify!($tyre), ".shape"), self.$tyre.shape),
+                        friction: convert(concat!(stringify!($tyre), ".friction"), self.$tyre.friction),
+                    },)*
+                }
+            };
+        }
+        converted!(
+            mass, yaw_inertia, front_length, rear_length, height, front_radius, rear_radius,
+            front_wheel_inertia, slip_speed, steering_gain, steering_offset, steering_lag,
+            drive_gain, drive_lag; front_tyre, rear_tyre
+        )
+    }
+}
+
+impl Vehicle {
+    /// Refuses the first parameter that no car can have, by its key within the vehicle.
+    pub fn validate(&self) -> Result<(), InvalidSetting> {
+        let mut verdict = Ok(());
+        self.map(|key, value| {
+            if verdict.is_ok() {
+                verdict = self.check(key, value);
+            }
+        });
+        verdict?;
+        // Beyond this an axle lifts, and the load transfer's divisor can reach zero.
+        let friction = self.front_tyre.friction.max(self.rear_tyre.friction);
+        let highest = self.front_length.min(self.rear_length) / friction;
+        let requirement = format!("below {highest:.3} m, or the car tips over before it slides");
+        InvalidSetting::require("height", self.height, self.height < highest, &requirement)
+    }
+
+    fn check(&self, key: &str, value: f64) -> Result<(), InvalidSetting> {
+        match key {
+            "height" | "steering_lag" => InvalidSetting::non_negative(key, value),
+            "steering_gain" => {
+                let holds = (0.01..=1.0).contains(&value.abs());
+                InvalidSetting::require(key, value, holds, "of magnitude 0.01 to 1 rad")
+            }
+            "steering_offset" => {
+                let holds = value.abs() <= self.steering_gain.abs() / 2.0;
+                InvalidSetting::require(
+                    key,
+                    value,
+                    holds,
+                    "at most half of `steering_gain` in magnitude",
+                )
+            }
+            "front_tyre.shape" | "rear_tyre.shape" => InvalidSetting::within(key, value, 0.5, 2.0),
+            _ => InvalidSetting::positive(key, value),
+        }
+    }
+}
