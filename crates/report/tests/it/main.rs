@@ -1,0 +1,4 @@
+//! The pictures and pages, as a user of the crate gets them.
+
+mod figures;
+mod support;
