@@ -26,6 +26,30 @@ pub(crate) fn settle(
     }
 }
 
+/// Moves the first and last vertices of a thinned loop onto the arc through their neighbours. These are
+/// means of many points, beside which the noise of two lone ones would stand out as a kink.
+pub(crate) fn level_join(vertices: &mut [Vertex], scale: f64) {
+    let [first, after, later, .., earlier, before, last] = vertices else {
+        return;
+    };
+    let (way_in, way_out) = (
+        before.position - earlier.position,
+        later.position - after.position,
+    );
+    let chord = after.position - before.position;
+    if chord.norm() < scale {
+        let turn = way_in.turn_to(way_out) * chord.norm()
+            / (chord.norm() + 0.5 * (way_in.norm() + way_out.norm()));
+        let along = |vertex: &Vertex| project(vertex.position, before.position, after.position).0;
+        let start = along(first).clamp(0.3, 0.9);
+        let end = along(last).clamp(0.1, start - 0.15);
+        for (vertex, t) in [(first, start), (last, end)] {
+            vertex.position =
+                before.position + chord * t - chord.left() * (0.5 * turn * t * (1.0 - t));
+        }
+    }
+}
+
 /// The number of vertices before a recorded lap passes its start and runs on over its own beginning.
 fn lap_end(vertices: &[Vertex], scale: f64) -> usize {
     let count = vertices.len();
@@ -61,10 +85,24 @@ fn joins_up(vertices: &[Vertex], scale: f64) -> bool {
         .windows(2)
         .map(|pair| pair[1].position - pair[0].position)
         .collect();
-    let [first, .., last] = sides[..] else {
+    if sides.len() < 2 {
+        return false;
+    }
+    let (start, end) = (vertices[0].position, vertices[sides.len()].position);
+    // Directions are taken over half a width, so that one noisy point does not decide.
+    let first = vertices
+        .iter()
+        .map(|vertex| vertex.position - start)
+        .find(|way| way.norm() > scale / 2.0);
+    let last = vertices
+        .iter()
+        .rev()
+        .map(|vertex| end - vertex.position)
+        .find(|way| way.norm() > scale / 2.0);
+    let (Some(first), Some(last)) = (first, last) else {
         return false;
     };
-    let join = vertices[0].position - vertices[sides.len()].position;
+    let join = start - end;
     let longest = sides.iter().map(|side| side.norm()).fold(0.0, f64::max);
     let sharpest = sides
         .windows(2)

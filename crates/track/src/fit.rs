@@ -78,7 +78,8 @@ fn smoothed(polyline: &Polyline, scale: f64, origin: Vector) -> Result<Curve, Er
     let sources: Vec<f64> = (0..cells + usize::from(!polyline.closed))
         .map(|index| index as f64 * step)
         .collect();
-    let at_vertices = smoothing_lengths(polyline, scale);
+    let for_noise = length_for_noise(polyline, CURVATURE_NOISE / scale).min(scale);
+    let at_vertices = smoothing_lengths(polyline, scale, for_noise);
     let sample = |&distance: &f64| {
         let (side, t) = polyline.find(distance);
         let point = polyline.vertices[side].position + polyline.side(side) * t;
@@ -100,7 +101,8 @@ fn smoothed(polyline: &Polyline, scale: f64, origin: Vector) -> Result<Curve, Er
     for tight in (0..lengths.len()).filter(|&index| curve.turn_over(index, half_scale).abs() > 1.0)
     {
         for steps in -half_scale..=half_scale {
-            lengths[curve.index(tight, steps)] = LEAST_SMOOTHING * CELLS_PER_SCALE;
+            let length = &mut lengths[curve.index(tight, steps)];
+            *length = length.min(for_noise.max(LEAST_SMOOTHING * scale) / step);
         }
     }
     curve.points = smooth(&curve.points, &lengths, curve.closed);
@@ -122,8 +124,7 @@ fn refuse_reversal(curve: &Curve, steps: isize, limit: f64, origin: Vector) -> R
 
 /// The smoothing length ℓ at each vertex (m): enough to hide the polygon's corners and the survey's
 /// noise, as far as the corner may be cut. Smoothing cuts a corner of angle θ by θ ℓ / √8.
-fn smoothing_lengths(polyline: &Polyline, scale: f64) -> Vec<f64> {
-    let for_noise = length_for_noise(polyline, CURVATURE_NOISE / scale).min(scale);
+fn smoothing_lengths(polyline: &Polyline, scale: f64, for_noise: f64) -> Vec<f64> {
     let length = |vertex| {
         let (before, after) = polyline.corner(vertex);
         // This leaves under 1 % of ripple in the curvature.

@@ -151,7 +151,11 @@ impl Survey {
         let scale = half_width.min(self.extent / 10.0);
         let vertices = thin(&self.vertices, scale);
         let closed = options.closed.or(self.returns_to_start.then_some(true));
-        let (vertices, closed) = closure::settle(vertices, closed, scale);
+        let averaged = 2 * vertices.len() <= self.vertices.len();
+        let (mut vertices, closed) = closure::settle(vertices, closed, scale);
+        if closed && averaged {
+            closure::level_join(&mut vertices, scale);
+        }
         if closed && vertices.len() < 3 {
             return Err(Error::TooFewPoints {
                 found: vertices.len(),

@@ -88,6 +88,16 @@ fn the_grid_and_curvature_do_not_depend_on_the_number_of_points_or_their_noise()
 }
 
 #[test]
+fn noise_in_the_first_and_last_points_leaves_no_kink_at_the_start_line() {
+    let mut line = circle(10.0, 5000);
+    line[0][0] += 0.15;
+    line[4999][0] -= 0.15;
+    let track = through(&line, 1.3);
+    assert!(track.is_closed());
+    assert_near(track.min_radius(), 10.0, 0.3);
+}
+
+#[test]
 fn utm_coordinates_lose_nothing() {
     let line = centre_line(&switchback(), 300);
     let moved: Vec<_> = line

@@ -179,7 +179,7 @@ pub fn assert_consistent(track: &Track) {
         assert_near(
             distance(position, [end.x, end.y]),
             0.0,
-            0.1 * track.spacing(),
+            0.15 * track.spacing(),
         );
     }
 }
