@@ -1,0 +1,16 @@
+//! What simulations produce: plain data, which serialises to the stored formats.
+
+mod record;
+mod scene;
+mod score;
+mod summary;
+mod sweep;
+
+pub use record::{Collision, Frame, LapRecord, RunRecord, Step};
+pub use scene::Scene;
+pub use score::{End, LapScore};
+pub use summary::{Estimate, Metric, Summary};
+pub use sweep::{Axis, AxisValue, Cell, LapPath, SweepSummary};
+
+/// The `format_version` of every stored result.
+pub const FORMAT_VERSION: u32 = 1;
