@@ -1,19 +1,26 @@
-"""Write the sample bags of the `ros` crate's tests with the real rosbag library.
+"""Rewrite the sample bags in the crates' tests/data folders with the real rosbag library.
 
-    /usr/bin/python3 xtask/ros/sample_bags.py crates/ros/tests/data
+/usr/bin/python3 xtask/ros/sample_bags.py
 """
 
+import math
 import shutil
-import sys
 from pathlib import Path
+from typing import Any
 
 import rosbag
+from car import Car
 from genpy import Time
+from messages import ChassisCommand, ChassisState, WheelSpeeds
+from nav_msgs.msg import Odometry
+from plant import fill_odometry
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import String
+from std_msgs.msg import Header, String
+
+CRATES = Path(__file__).resolve().parents[2] / "crates"
 
 
-def write(folder: Path, compression: str) -> None:
+def write_ticks(folder: Path, compression: str) -> None:
     """Forty clock ticks and four notes in several chunks, and for plain chunks an unclosed copy."""
     path = folder / f"{compression}.bag"
     with path.open("w+b") as file, rosbag.Bag(file, "w", compression, chunk_threshold=900) as bag:
@@ -26,6 +33,55 @@ def write(folder: Path, compression: str) -> None:
             shutil.copy(path, folder / "active.bag")
 
 
+def header(step: int) -> Any:
+    """The header of the messages of `step`, at 50 Hz."""
+    return Header(stamp=Time(1_500_000_000, 20_000_000 * step))
+
+
+def pose(step: int, x: float) -> Any:
+    """A sliding car at `x`."""
+    return fill_odometry(Odometry(header=header(step)), Car(x, -1.0, 2.0, vx=4.0, vy=0.5, yaw_rate=0.25))
+
+
+def write_bag(path: Path, messages: list[tuple[str, Any]]) -> None:
+    """Write (topic, message) pairs, each recorded a second after its stamp."""
+    with rosbag.Bag(path, "w", "bz2") as bag:
+        for topic, message in messages:
+            stamp = message.header.stamp
+            bag.write(topic, message, Time(stamp.secs + 1, stamp.nsecs))
+
+
+def manual_drive() -> list[tuple[str, Any]]:
+    """Twenty steps under the transmitter; one has a NaN pose and one the front brake on."""
+    messages = []
+    for step in range(20):
+        who, brake = "RC - manual", 1.0 if step == 15 else -5.0
+        state = ChassisState(header(step), True, False, True, who, step / 100, who, 0.2, who, brake)
+        messages += [
+            ("/pose_estimate", pose(step, math.nan if step == 10 else step)),
+            ("/wheel_odom", pose(step, 99.0)),
+            ("/wheelSpeeds", WheelSpeeds(header(step), 3.7, 3.9, 4.75, 4.75)),
+            ("/chassisState", state),
+            ("/mppi_controller/chassisCommand", ChassisCommand(header(step), "mppi_controller", 1, 1, -5)),
+        ]
+    return messages
+
+
+def commands_only() -> list[tuple[str, Any]]:
+    """A namespaced car under the joystick, whose steering a better commander takes once, at step 5."""
+    messages = [("/car/mppi_controller/chassisCommand", ChassisCommand(header(5), "mppi_controller", -5, 0.9, -5))]
+    for step in range(20):
+        messages += [
+            ("/car/pose_estimate", pose(step, step)),
+            ("/car/wheel_odom", pose(step, 99.0)),
+            ("/car/joystick/chassisCommand", ChassisCommand(header(step), "joystick", 0.1, -0.5, -5)),
+        ]
+    return messages
+
+
 if __name__ == "__main__":
     for kind in ("none", "bz2", "lz4"):
-        write(Path(sys.argv[1]), kind)
+        write_ticks(CRATES / "ros/tests/data", kind)
+    write_bag(CRATES / "autorally/tests/data/stock.bag", manual_drive())
+    write_bag(CRATES / "autorally/tests/data/commands.bag", commands_only())
+    write_bag(CRATES / "autorally/tests/data/poses.bag", [("/a", pose(0, 0.0)), ("/b", pose(0, 0.0))])

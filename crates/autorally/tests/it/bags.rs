@@ -1,0 +1,75 @@
+//! Bags written by rosbag 1.15; `xtask/ros/sample_bags.py` says what each holds.
+
+use std::path::{Path, PathBuf};
+
+use shield_mppi_autorally::{BagLog, Settings, read_bag};
+
+fn sample(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/data")
+        .join(name)
+}
+
+fn assert_close(actual: &[f64], expected: &[f64]) {
+    let close = actual
+        .iter()
+        .zip(expected)
+        .all(|(a, e)| (a - e).abs() < 1e-6);
+    assert!(close, "{actual:?} is not {expected:?}");
+}
+
+#[test]
+fn the_stock_topics_give_body_frame_samples_with_the_applied_command() {
+    let log = BagLog::read(&sample("stock.bag"), &Settings::default()).unwrap();
+    assert_eq!(log.samples.len(), 18);
+    assert!(log.warnings.len() == 1 && log.warnings[0].starts_with("2 poses left out"));
+    let (pose, command) = (&log.samples[3].pose, &log.samples[3].command);
+    assert_close(&[pose.t, pose.x, pose.y, pose.yaw], &[0.06, 3.0, -1.0, 2.0]);
+    assert_close(&[pose.vx, pose.vy, pose.yaw_rate], &[4.0, 0.5, 0.25]);
+    assert_close(
+        &[pose.wheel_front.unwrap(), pose.wheel_rear.unwrap()],
+        &[40.0, 50.0],
+    );
+    assert_close(&[command.steering, command.throttle], &[0.03, 0.2]);
+}
+
+#[test]
+fn without_chassis_state_the_commands_are_arbitrated() {
+    let log = BagLog::read(&sample("commands.bag"), &Settings::default()).unwrap();
+    let commands = |index: usize| {
+        [
+            log.samples[index].command.steering,
+            log.samples[index].command.throttle,
+        ]
+    };
+    assert_close(&commands(1), &[-0.5, 0.1]);
+    assert_close(&commands(5), &[0.9, 0.1]);
+    assert_close(&commands(19), &[-0.5, 0.1]);
+    assert!(
+        log.samples
+            .iter()
+            .all(|sample| sample.pose.wheel_front.is_none())
+    );
+    assert!(log.warnings[0].contains("without chassisState"));
+}
+
+#[test]
+fn a_bag_that_cannot_serve_says_what_to_do() {
+    let error = read_bag(&sample("poses.bag")).unwrap_err().to_string();
+    assert!(
+        error.ends_with("poses.bag: set drive.pose_topic to one of the bag's topics: /a, /b"),
+        "{error}"
+    );
+    let mut settings = Settings::default();
+    settings.pose_topic = Some("b".to_owned());
+    let error = BagLog::read(&sample("poses.bag"), &settings)
+        .unwrap_err()
+        .to_string();
+    assert!(error.ends_with("record /chassisState"), "{error}");
+    assert!(
+        read_bag(&sample("absent.bag"))
+            .unwrap_err()
+            .to_string()
+            .contains("absent.bag")
+    );
+}
