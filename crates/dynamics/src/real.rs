@@ -65,6 +65,16 @@ pub trait Real:
     #[doc(hidden)]
     fn row(self, table: &Table) -> [Self; 2];
 
+    /// Runs `work` with the instruction set of this kind of number enabled. Mark the closure
+    /// `#[inline(always)]`.
+    ///
+    /// This is optional. Round the body of a long function that is used in several places, it lets
+    /// the compiler optimise that body once instead of in each place.
+    #[inline(always)]
+    fn vectorized<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
     /// `self * factor + addend`, fused where that is faster.
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {

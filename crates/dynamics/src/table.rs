@@ -76,6 +76,14 @@ impl Table {
         if let [[value, _]] = self.exact[..] {
             return (x.constant(value), x.constant(0.0));
         }
+        x.vectorized(
+            #[inline(always)]
+            || self.interpolate(x),
+        )
+    }
+
+    #[inline(always)]
+    fn interpolate<R: Real>(&self, x: R) -> (R, R) {
         let rows = self.exact.len() as f64;
         let zero = x.constant(0.0);
         let position = (x - self.start) * self.per_unit;

@@ -9,6 +9,8 @@ mod in_flight;
 mod outcome;
 mod repair;
 mod settings;
+#[cfg(feature = "verify")]
+pub mod verify;
 
 pub use barrier_cost::BarrierCost;
 pub use controller::ShieldMppi;

@@ -16,10 +16,29 @@ const WIDE: usize = 16;
 pub(super) struct Vector<S: Simd>(f32x16<S>, f32x8<S>);
 
 /// Applies one expression to both registers of each named vector.
+///
+/// Making each operation a function with the instruction set enabled lets the compiler reduce it
+/// to its instructions once, not at each of its thousand uses. That cuts compile time severalfold.
 macro_rules! both {
-    ($($name:ident = $vector:expr),+ => $body:expr) => {
-        Vector({ $(let $name = $vector.0;)+ $body }, { $(let $name = $vector.1;)+ $body })
+    ($first:ident = $leader:expr $(, $name:ident = $vector:expr)* => $body:expr) => {
+        $leader.vectorized(
+            #[inline(always)]
+            || Vector(
+                { let $first = $leader.0; $(let $name = $vector.0;)* $body },
+                { let $first = $leader.1; $(let $name = $vector.1;)* $body },
+            ),
+        )
     };
+}
+
+/// Forwards to a function of this kind of lanes, which is likewise compiled once.
+macro_rules! from_functions {
+    ($($name:ident -> $output:ty),*) => {$(
+        #[inline(always)]
+        fn $name(self) -> $output {
+            self.vectorized(#[inline(always)] || functions::$name(self))
+        }
+    )*};
 }
 
 impl<S: Simd> Vector<S> {
@@ -93,7 +112,10 @@ impl<S: Simd> Real for Vector<S> {
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
         let (simd, value) = (self.0.simd, value as f32);
-        Self(f32x16::splat(simd, value), f32x8::splat(simd, value))
+        simd.vectorize(
+            #[inline(always)]
+            move || Self(f32x16::splat(simd, value), f32x8::splat(simd, value)),
+        )
     }
 
     #[inline(always)]
@@ -121,24 +143,11 @@ impl<S: Simd> Real for Vector<S> {
         both!(a = self => a.sqrt())
     }
 
-    #[inline(always)]
-    fn sin_cos(self) -> (Self, Self) {
-        functions::sin_cos(self)
-    }
+    from_functions!(sin_cos -> (Self, Self), atan -> Self, exp -> Self, ln -> Self);
 
     #[inline(always)]
-    fn atan(self) -> Self {
-        functions::atan(self)
-    }
-
-    #[inline(always)]
-    fn exp(self) -> Self {
-        functions::exp(self)
-    }
-
-    #[inline(always)]
-    fn ln(self) -> Self {
-        functions::ln(self)
+    fn vectorized<T>(self, work: impl FnOnce() -> T) -> T {
+        self.0.simd.vectorize(work)
     }
 
     fn black_box<const A: usize, const B: usize, const C: usize>(

@@ -11,33 +11,38 @@ use crate::BarrierKind;
 impl Barrier<9> for Race {
     #[inline(always)]
     fn value<R: Real>(&self, x: &[R; 9]) -> R {
-        let [left, right] = self.widths(x[PROGRESS]);
-        let (lateral, margin) = (x[LATERAL], self.margin);
-        let (left, right) = (left - lateral, right + lateral);
-        let position = [x[PROGRESS], lateral];
-        match self.barrier {
-            BarrierKind::Position => {
-                // With equal widths w and no margin this is w² − e_y².
-                let edges = (left - margin) * (right - margin);
-                if self.obstacles.is_clear() {
-                    return edges;
+        x[0].vectorized(
+            #[inline(always)]
+            || {
+                let [left, right] = self.widths(x[PROGRESS]);
+                let (lateral, margin) = (x[LATERAL], self.margin);
+                let (left, right) = (left - lateral, right + lateral);
+                let position = [x[PROGRESS], lateral];
+                match self.barrier {
+                    BarrierKind::Position => {
+                        // With equal widths w and no margin this is w² − e_y².
+                        let edges = (left - margin) * (right - margin);
+                        if self.obstacles.is_clear() {
+                            return edges;
+                        }
+                        let obstacle = self.obstacle_distance(x) - margin;
+                        // Scaled to the slope that the edges' term has at the boundary.
+                        edges.min(obstacle * (left + right))
+                    }
+                    BarrierKind::LookAhead => {
+                        let velocity = track_velocity(x[VX], x[VY], x[HEADING]);
+                        let drift = velocity[1] * self.look_ahead;
+                        let edges = (left - drift.at_least(0.0)).min(right + drift.at_most(0.0));
+                        if self.obstacles.is_clear() {
+                            return edges - margin;
+                        }
+                        self.obstacles
+                            .nearest(edges, position, velocity, [0.0, self.look_ahead])
+                            - margin
+                    }
                 }
-                let obstacle = self.obstacle_distance(x) - margin;
-                // Scaled to the slope that the edges' term has at the boundary.
-                edges.min(obstacle * (left + right))
-            }
-            BarrierKind::LookAhead => {
-                let velocity = track_velocity(x[VX], x[VY], x[HEADING]);
-                let drift = velocity[1] * self.look_ahead;
-                let edges = (left - drift.at_least(0.0)).min(right + drift.at_most(0.0));
-                if self.obstacles.is_clear() {
-                    return edges - margin;
-                }
-                self.obstacles
-                    .nearest(edges, position, velocity, [0.0, self.look_ahead])
-                    - margin
-            }
-        }
+            },
+        )
     }
 }
 

@@ -22,20 +22,25 @@ impl Cost<9, 2> for Race {
 impl Race {
     #[inline(always)]
     fn state_cost<R: Real>(&self, x: &[R; 9], weights: &[f64; 5]) -> R {
-        let errors = [
-            x[VX] - self.weights.target_speed,
-            x[VY],
-            x[YAW_RATE],
-            x[HEADING],
-            x[LATERAL] - self.weights.target_lateral,
-        ];
-        let zero = x[VX].constant(0.0);
-        let mut cost = self
-            .distance(x)
-            .if_less(zero, zero.constant(self.weights.collision), zero);
-        for (error, weight) in errors.iter().zip(weights) {
-            cost = (*error * (0.5 * weight)).mul_add(*error, cost);
-        }
-        cost
+        x[0].vectorized(
+            #[inline(always)]
+            || {
+                let errors = [
+                    x[VX] - self.weights.target_speed,
+                    x[VY],
+                    x[YAW_RATE],
+                    x[HEADING],
+                    x[LATERAL] - self.weights.target_lateral,
+                ];
+                let zero = x[VX].constant(0.0);
+                let mut cost =
+                    self.distance(x)
+                        .if_less(zero, zero.constant(self.weights.collision), zero);
+                for (error, weight) in errors.iter().zip(weights) {
+                    cost = (*error * (0.5 * weight)).mul_add(*error, cost);
+                }
+                cost
+            },
+        )
     }
 }

@@ -75,27 +75,33 @@ impl Race {
     /// The steering for the lane's curvature, corrected by the errors of position, course and yaw rate.
     #[inline(always)]
     fn keep_lane<R: Real>(&self, x: &[R; 9]) -> R {
-        let t = &self.tune;
-        let handling = &self.handling;
-        let speed = x[VX].at_least(1.0);
-        let slowness = speed.recip();
-        let (offset, slope) = self.lane.offset.with_slope(self.along(x[PROGRESS]));
-        let bend = self
-            .lane
-            .curvature
-            .at(self.along(x[PROGRESS] + x[VX] * (t[4] + handling.vehicle.steering_lag)));
-        let (sin, cos) = x[HEADING].sin_cos();
-        let course = (x[VY] * slowness).mul_add(cos, sin) - slope;
-        // The reciprocal of the distance over which errors decay.
-        let haste = (slowness * t[5]).at_most(0.4 / handling.wheelbase);
-        let approach = ((x[LATERAL] - offset) * haste).at_least(-1.0).at_most(1.0);
-        let curvature = bend - course.mul_add(course.constant(t[6]), approach) * haste;
-        let steady =
-            curvature * (speed * speed * (handling.understeer / self.grip) + handling.wheelbase);
-        let turning = x[YAW_RATE] * slowness;
-        let damping =
-            (curvature - turning) * (speed * 0.2).at_most(1.0) * (t[7] * handling.wheelbase);
-        handling.steering(steady + damping)
+        x[0].vectorized(
+            #[inline(always)]
+            || {
+                let t = &self.tune;
+                let handling = &self.handling;
+                let speed = x[VX].at_least(1.0);
+                let slowness = speed.recip();
+                let (offset, slope) = self.lane.offset.with_slope(self.along(x[PROGRESS]));
+                let bend = self
+                    .lane
+                    .curvature
+                    .at(self.along(x[PROGRESS] + x[VX] * (t[4] + handling.vehicle.steering_lag)));
+                let (sin, cos) = x[HEADING].sin_cos();
+                let course = (x[VY] * slowness).mul_add(cos, sin) - slope;
+                // The reciprocal of the distance over which errors decay.
+                let haste = (slowness * t[5]).at_most(0.4 / handling.wheelbase);
+                let approach = ((x[LATERAL] - offset) * haste).at_least(-1.0).at_most(1.0);
+                let curvature = bend - course.mul_add(course.constant(t[6]), approach) * haste;
+                let steady = curvature
+                    * (speed * speed * (handling.understeer / self.grip) + handling.wheelbase);
+                let turning = x[YAW_RATE] * slowness;
+                let damping = (curvature - turning)
+                    * (speed * 0.2).at_most(1.0)
+                    * (t[7] * handling.wheelbase);
+                handling.steering(steady + damping)
+            },
+        )
     }
 
     #[inline(always)]

@@ -16,35 +16,40 @@ use super::{Race, stretch, track_velocity};
 impl Model<9, 2> for Race {
     #[inline(always)]
     fn step<R: Real>(&self, x: &[R; 9], u: &[R; 2], dt: f64) -> [R; 9] {
-        let [moving @ .., angle] = *x;
-        let [vx, .., s] = moving;
-        let chassis = self.chassis.lift(vx);
-        let actuation = chassis.actuate(angle, u, dt);
-        let middle = vx.mul_add(vx.constant(0.5 * dt), s);
-        let (curvature, slope) = self.course.curvature.with_slope(self.along(middle));
-        let [vx, vy, r, front, rear, heading, lateral, s] = self.integrator.advance(
-            &moving,
-            dt,
+        x[0].vectorized(
             #[inline(always)]
-            |moving| {
-                let [body @ .., heading, lateral, s] = *moving;
-                let [ax, ay, turn, front, rear] = chassis.rates(&body, &actuation);
-                let [vx, vy, r, ..] = body;
-                let [along, across] = track_velocity(vx, vy, heading);
-                let curvature = slope.mul_add(s - middle, curvature);
-                let progress = along / stretch(curvature, lateral);
-                [
-                    ax,
-                    ay,
-                    turn,
-                    front,
-                    rear,
-                    (-curvature).mul_add(progress, r),
-                    across,
-                    progress,
-                ]
+            || {
+                let [moving @ .., angle] = *x;
+                let [vx, .., s] = moving;
+                let chassis = self.chassis.lift(vx);
+                let actuation = chassis.actuate(angle, u, dt);
+                let middle = vx.mul_add(vx.constant(0.5 * dt), s);
+                let (curvature, slope) = self.course.curvature.with_slope(self.along(middle));
+                let [vx, vy, r, front, rear, heading, lateral, s] = self.integrator.advance(
+                    &moving,
+                    dt,
+                    #[inline(always)]
+                    |moving| {
+                        let [body @ .., heading, lateral, s] = *moving;
+                        let [ax, ay, turn, front, rear] = chassis.rates(&body, &actuation);
+                        let [vx, vy, r, ..] = body;
+                        let [along, across] = track_velocity(vx, vy, heading);
+                        let curvature = slope.mul_add(s - middle, curvature);
+                        let progress = along / stretch(curvature, lateral);
+                        [
+                            ax,
+                            ay,
+                            turn,
+                            front,
+                            rear,
+                            (-curvature).mul_add(progress, r),
+                            across,
+                            progress,
+                        ]
+                    },
+                );
+                [vx, vy, r, front, rear, heading, lateral, s, actuation.angle]
             },
-        );
-        [vx, vy, r, front, rear, heading, lateral, s, actuation.angle]
+        )
     }
 }

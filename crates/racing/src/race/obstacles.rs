@@ -94,22 +94,28 @@ impl Obstacles {
         velocity: [R; 2],
         times: [f64; 2],
     ) -> R {
-        let [along, side] = velocity;
-        let slowness = (along * along + side * side + 1e-6).recip();
-        for &(index, gap) in &self.near {
-            let encounter = &self.all[index];
-            let offset = progress - gap;
-            let tabulated = offset.at_least(-encounter.extent).at_most(encounter.extent);
-            let ahead = encounter.ahead.at(tabulated) - (offset - tabulated);
-            let across = encounter.across.at(tabulated) - lateral;
-            let closest = (ahead * along + across * side) * slowness;
-            let time = closest.at_least(times[0]).at_most(times[1]);
-            let squared = (ahead - along * time).squared() + (across - side * time).squared();
-            // Past the tables the track may bend back, where another encounter takes over.
-            let beyond = (offset - tabulated).abs();
-            least = least.min(squared.sqrt().max(beyond) - encounter.radius);
-        }
-        least
+        progress.vectorized(
+            #[inline(always)]
+            || {
+                let [along, side] = velocity;
+                let slowness = (along * along + side * side + 1e-6).recip();
+                for &(index, gap) in &self.near {
+                    let encounter = &self.all[index];
+                    let offset = progress - gap;
+                    let tabulated = offset.at_least(-encounter.extent).at_most(encounter.extent);
+                    let ahead = encounter.ahead.at(tabulated) - (offset - tabulated);
+                    let across = encounter.across.at(tabulated) - lateral;
+                    let closest = (ahead * along + across * side) * slowness;
+                    let time = closest.at_least(times[0]).at_most(times[1]);
+                    let squared =
+                        (ahead - along * time).squared() + (across - side * time).squared();
+                    // Past the tables the track may bend back, where another encounter takes over.
+                    let beyond = (offset - tabulated).abs();
+                    least = least.min(squared.sqrt().max(beyond) - encounter.radius);
+                }
+                least
+            },
+        )
     }
 }
 

@@ -77,7 +77,8 @@ where
         trials: Cell::new(0),
         halted: Cell::new(false),
     };
-    Executor::new(problem, BFGS::new(line_search))
+    // Any tolerance on the cost would take the given first cost for convergence.
+    Executor::new(problem, BFGS::new(line_search).with_tolerance_cost(0.0)?)
         .configure(|state| {
             let state = state.param(start).cost(violation).gradient(gradient);
             state

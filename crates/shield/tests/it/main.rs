@@ -1,0 +1,8 @@
+//! The shield's properties and failure modes, on textbook systems.
+
+mod estimates;
+mod faults;
+mod guard;
+mod properties;
+mod repair;
+mod systems;
