@@ -92,7 +92,7 @@ impl Recovery {
         let wanted = pace + (pace - x[VX]).clamp(-pace, pace);
         Some([
             handling.steering(eager * curvature * handling.wheelbase),
-            handling.throttle(rim, wanted, 0.3),
+            handling.throttle(x[VX], rim, wanted, 0.3),
         ])
     }
 

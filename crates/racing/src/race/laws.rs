@@ -55,7 +55,7 @@ impl Backup<9, 2> for Race {
         let speed = body
             .max(front)
             .max(x[WHEEL_REAR].abs() * vehicle.rear_radius);
-        let coasting = Backup::clearance(self, x) - speed * handling.coast_time;
+        let coasting = Backup::clearance(self, x) - handling.coast_distance(speed);
 
         // Turning back to the track's direction takes (1 − cos e_ψ) / curvature on the side faced.
         let (sin, cos) = x[HEADING].sin_cos();
@@ -107,6 +107,7 @@ impl Race {
     #[inline(always)]
     fn drive<R: Real>(&self, x: &[R; 9], rim: R) -> R {
         let now = x[WHEEL_REAR] * self.handling.vehicle.rear_radius;
-        self.handling.throttle(now, rim, WHEEL_TIME.max(self.dt))
+        self.handling
+            .throttle(x[VX], now, rim, WHEEL_TIME.max(self.dt))
     }
 }

@@ -82,11 +82,11 @@ impl Race {
             vehicle,
             ..
         } = settings;
-        let handling = Handling::new(vehicle, controller.steering);
+        let handling = Handling::new(vehicle, controller.steering, controller.throttle[0]);
         let cap = controller.speed_cap.unwrap_or(f64::INFINITY);
         let ceiling = controller.speed_cap.map_or(1.0, |cap| {
             let cap = cap.min(1e3);
-            handling.throttle(cap, cap, 1.0)
+            handling.throttle(cap, cap, cap, 1.0)
         });
         let cruise_speed = cost.target_speed.min(cap);
         let obstacles = Obstacles::new(track, &settings.obstacles)?;

@@ -5,6 +5,9 @@ use shield_mppi_dynamics::Real;
 use super::tyre::Friction;
 use super::{GRAVITY, Vehicle};
 
+/// A deceleration that never binds, and is finite in `f32`.
+const UNLIMITED: f64 = 1e20;
+
 macro_rules! chassis {
     ($($field:ident),*) => {
         /// A [`Vehicle`], prepared for simulation as numbers of kind `R`.
@@ -18,9 +21,15 @@ macro_rules! chassis {
         /// vy'  = (N_F b_y + N_R μ_Ry) / m − vx r
         /// r'   = (N_F b_y l_F − N_R μ_Ry l_R) / I_z
         /// ω_F' = −R_F N_F μ_Fx / I_F
-        /// ω_R' = (drive_gain · max(throttle, 0) − ω_R) / drive_lag
+        /// ω_R' = max((drive_gain · u − ω_R) / drive_lag, −k a) − drive_compliance · R_R N_R μ_Rx
         /// δ'   = (steering_gain · steering + steering_offset − δ) / steering_lag
         /// ```
+        ///
+        /// `u = max(throttle − throttle_deadband, 0) / (1 − throttle_deadband)` is the motor's duty.
+        /// A freewheeling motor slows the car by no more than
+        /// `a = coast_deceleration + brake_deceleration · max(−throttle, 0)`, and
+        /// `k = 1 / R_R + drive_compliance · R_R (m + I_F / R_F²)` turns that into its effect on
+        /// the wheels alone. Without `coast_deceleration`, `a` is infinite. No throttle reverses the car.
         ///
         /// The controller integrates these in track coordinates; [`advance`](Self::advance) does so
         /// in the plane, for plants and for identification.
@@ -60,7 +69,11 @@ chassis!(
     steering_offset,
     servo_rate,
     drive_push,
-    drive_rate
+    drive_rate,
+    drive_load,
+    deadband,
+    coast_rate,
+    brake_rate
 );
 
 /// What the actuators do throughout one step.
@@ -69,6 +82,8 @@ pub(crate) struct Actuation<R> {
     sin: R,
     cos: R,
     push: R,
+    /// The lowest rate that the drive can give the rear wheels.
+    floor: R,
     /// The wheel angle at the end of the step.
     pub angle: R,
 }
@@ -77,6 +92,8 @@ impl<R: Real> Chassis<R> {
     /// Prepares `vehicle`, which should have passed [`Vehicle::validate`].
     pub fn new(vehicle: &Vehicle<R>) -> Self {
         let v = vehicle;
+        let (zero, leverage) = (v.mass.constant(0.0), v.burden() / v.rear_radius);
+        let coasting = zero.if_less(v.coast_deceleration, v.coast_deceleration, zero + UNLIMITED);
         Self {
             front_length: v.front_length,
             rear_length: v.rear_length,
@@ -91,8 +108,12 @@ impl<R: Real> Chassis<R> {
             steering_gain: v.steering_gain,
             steering_offset: v.steering_offset,
             servo_rate: v.steering_lag.at_least(1e-9).recip(),
-            drive_push: v.drive_gain / v.drive_lag,
+            drive_push: v.drive_gain / (v.drive_lag * (-v.throttle_deadband + 1.0)),
             drive_rate: -v.drive_lag.recip(),
+            drive_load: -v.drive_compliance * v.mass * v.rear_radius,
+            deadband: v.throttle_deadband,
+            coast_rate: -coasting * leverage,
+            brake_rate: v.brake_deceleration * leverage,
             front: Friction::new(&v.front_tyre),
             rear: Friction::new(&v.rear_tyre),
         }
@@ -160,7 +181,10 @@ impl<R: Real> Chassis<R> {
         Actuation {
             sin,
             cos,
-            push: throttle.at_least(0.0) * self.drive_push,
+            push: (throttle - self.deadband).at_least(0.0) * self.drive_push,
+            floor: throttle
+                .at_most(0.0)
+                .mul_add(self.brake_rate, self.coast_rate),
             angle: gap.mul_add(left_at_end, target),
         }
     }
@@ -169,7 +193,13 @@ impl<R: Real> Chassis<R> {
     #[inline(always)]
     pub(crate) fn rates(&self, body: &[R; 5], actuation: &Actuation<R>) -> [R; 5] {
         let [vx, vy, r, front_wheel, rear_wheel] = *body;
-        let Actuation { sin, cos, push, .. } = *actuation;
+        let Actuation {
+            sin,
+            cos,
+            push,
+            floor,
+            ..
+        } = *actuation;
         let side = r.mul_add(self.front_length, vy);
         let (along, across) = (side.mul_add(sin, vx * cos), side.mul_add(cos, vx * -sin));
         let [fx, fy] = self.front.at(
@@ -191,12 +221,13 @@ impl<R: Real> Chassis<R> {
         let front_load = lever / (bx - rx).mul_add(self.height, self.wheelbase);
         let rear_load = vx.constant(GRAVITY) - front_load;
         let (front_side, rear_side) = (front_load * by, rear_load * ry);
+        let (traction, drive) = (rear_load * rx, rear_wheel.mul_add(self.drive_rate, push));
         [
-            front_load.mul_add(bx, rear_load.mul_add(rx, vy * r)),
+            front_load.mul_add(bx, vy.mul_add(r, traction)),
             (-vx).mul_add(r, front_side + rear_side),
             front_side.mul_add(self.front_leverage, rear_side * self.rear_leverage),
             front_load * (fx * self.wheel_leverage),
-            rear_wheel.mul_add(self.drive_rate, push),
+            traction.mul_add(self.drive_load, drive.if_less(floor, floor, drive)),
         ]
     }
 }

@@ -4,7 +4,7 @@ use shield_mppi_dynamics::{Dual, Real};
 
 use super::{Chassis, GRAVITY, Vehicle};
 
-/// Inverse models for the feedback laws. Nothing here but `coast_time` bears on the guarantee.
+/// Inverse models for the feedback laws. Nothing here but `coast_distance` bears on the guarantee.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Handling {
     pub vehicle: Vehicle,
@@ -15,17 +15,21 @@ pub(crate) struct Handling {
     pub understeer: f64,
     /// The rear slip at which the tyres would reach their peak if they stayed linear.
     pub rear_slip: f64,
-    /// The deceleration that the rear tyres give while still steering.
+    /// The deceleration that the drive and the rear tyres give while still steering.
     pub braking: f64,
     /// The tightest path at walking pace, to the weaker side, in 1/m.
     pub tightest: f64,
-    /// With no throttle, a slow car rolls no further than this many seconds at its present speed.
-    pub coast_time: f64,
+    /// The car's acceleration for each unit of a small rear slip.
+    traction: f64,
+    /// The coasting distance's term in the speed.
+    coast_time: f64,
+    /// Its term in the square of the speed.
+    freewheeling: f64,
 }
 
 impl Handling {
-    /// For a steering command within `steering`.
-    pub fn new(vehicle: &Vehicle, steering: [f64; 2]) -> Self {
+    /// For a steering command within `steering`, and a throttle of `least_throttle` or more.
+    pub fn new(vehicle: &Vehicle, steering: [f64; 2], least_throttle: f64) -> Self {
         let v = vehicle;
         let wheelbase = v.front_length + v.rear_length;
         let [front, rear] = [v.front_tyre, v.rear_tyre].map(|t| t.stiffness * t.shape * t.friction);
@@ -34,17 +38,25 @@ impl Handling {
         let [a, b] = steering.map(|steering| Chassis::new(v).wheel_angle(steering));
         let lock = a.max(b).min(-a.min(b)).max(0.01);
         let rear_share = v.front_length / wheelbase;
-        let moving_mass = 1.0 + v.front_wheel_inertia / (v.mass * v.front_radius.powi(2));
-        let slip_lag = moving_mass * v.slip_speed / (rear * rear_share * GRAVITY);
+        let rear_grip = GRAVITY * rear_share / v.moving_mass();
+        let traction = rear * rear_grip;
+        let (coasting, strongest) = if v.coast_deceleration > 0.0 {
+            let brake = v.brake_deceleration * (-least_throttle).max(0.0);
+            (v.coast_deceleration, v.coast_deceleration + brake)
+        } else {
+            (f64::INFINITY, f64::INFINITY)
+        };
         Self {
             vehicle: *v,
             wheelbase,
             cornering: GRAVITY * front_peak.min(rear_peak),
             understeer: (front.recip() - rear.recip()).max(0.0) / GRAVITY,
             rear_slip: v.rear_tyre.friction / rear,
-            braking: 0.45 * GRAVITY * rear_peak * rear_share / moving_mass,
+            braking: (0.45 * rear_peak * rear_grip).min(0.8 * strongest),
             tightest: 0.9 * lock.tan() / wheelbase,
-            coast_time: 1.2 * v.drive_lag + 8.0 * slip_lag,
+            traction,
+            coast_time: 1.2 * v.drive_lag * v.burden() + 8.0 * v.slip_speed / traction,
+            freewheeling: 0.5 / coasting,
         }
     }
 
@@ -54,12 +66,37 @@ impl Handling {
         (angle - self.vehicle.steering_offset) * self.vehicle.steering_gain.recip()
     }
 
-    /// The throttle that takes the rear rim speed from `rim` to `wanted` in about `time` seconds.
+    /// The throttle that takes the rear rim speed from `rim` to `wanted` in about `time` seconds,
+    /// while the car moves at `speed`. It is negative where the brake is needed.
     #[inline(always)]
-    pub fn throttle<R: Real>(&self, rim: R, wanted: R, time: f64) -> R {
+    pub fn throttle<R: Real>(&self, speed: R, rim: R, wanted: R, time: f64) -> R {
         let v = &self.vehicle;
         let haste = (v.drive_lag / time).max(1.0);
-        (wanted - rim).mul_add(rim.constant(haste), rim) * (v.drive_gain * v.rear_radius).recip()
+        let per_rim = (1.0 - v.throttle_deadband) / (v.drive_gain * v.rear_radius);
+        let unloaded =
+            (wanted - rim).mul_add(rim.constant(haste), rim) * per_rim + v.throttle_deadband;
+        if v.drive_compliance == 0.0 && v.brake_deceleration == 0.0 {
+            return unloaded;
+        }
+        // The car's acceleration at the wanted slip, from a tyre of shape 1.
+        let sliding = wanted - speed;
+        let scale = (sliding * v.rear_tyre.stiffness).squared() + wanted.squared();
+        let pull = sliding * self.traction / (scale + v.slip_speed.powi(2)).sqrt();
+        let burden = v.burden();
+        let driving = unloaded + pull * ((burden - 1.0) * v.drive_lag * per_rim);
+        if v.brake_deceleration == 0.0 {
+            return driving;
+        }
+        let acceleration = pull * (1.0 - burden.recip()) + (wanted - rim) * (burden * time).recip();
+        let braking = (acceleration + v.coast_deceleration) * v.brake_deceleration.recip();
+        braking.if_less(braking.constant(0.0), braking, driving)
+    }
+
+    /// With no throttle, a slow car rolls no further than this. `speed` bounds that of its body
+    /// and of its wheels' rims.
+    #[inline(always)]
+    pub fn coast_distance<R: Real>(&self, speed: R) -> R {
+        speed * (speed * self.freewheeling + self.coast_time)
     }
 }
 

@@ -2,10 +2,12 @@
 
 mod chassis;
 mod handling;
+#[cfg(test)]
+mod tests;
 mod tyre;
 
 use serde::{Deserialize, Serialize};
-use shield_mppi_dynamics::InvalidSetting;
+use shield_mppi_dynamics::{InvalidSetting, Real};
 
 pub use chassis::Chassis;
 pub(crate) use handling::Handling;
@@ -51,6 +53,16 @@ pub struct Vehicle<P = f64> {
     pub drive_gain: P,
     /// The time constant of the rear wheels' speed.
     pub drive_lag: P,
+    /// The rad/s² that the rear wheels lose to each N m from the road: the reciprocal of the
+    /// drivetrain's inertia. 0 for a drive that no load slows.
+    pub drive_compliance: P,
+    /// The throttle below which the motor does not pull, from 0 to 0.5.
+    pub throttle_deadband: P,
+    /// How fast the car slows, in m/s², while the motor freewheels. 0 for a motor that never does,
+    /// and slows the wheels as hard as it drives them.
+    pub coast_deceleration: P,
+    /// What a throttle of −1 adds to `coast_deceleration`, as far as the rear tyres allow.
+    pub brake_deceleration: P,
     /// The front tyres.
     pub front_tyre: Tyre<P>,
     /// The rear tyres.
@@ -74,6 +86,10 @@ impl Default for Vehicle {
             steering_lag: 0.0,
             drive_gain: 185.0,
             drive_lag: 0.583,
+            drive_compliance: 0.0,
+            throttle_deadband: 0.0,
+            coast_deceleration: 0.0,
+            brake_deceleration: 0.0,
             front_tyre: Tyre::default(),
             rear_tyre: Tyre::default(),
         }
@@ -98,8 +114,21 @@ impl<P: Copy> Vehicle<P> {
         converted!(
             mass, yaw_inertia, front_length, rear_length, height, front_radius, rear_radius,
             front_wheel_inertia, slip_speed, steering_gain, steering_offset, steering_lag,
-            drive_gain, drive_lag; front_tyre, rear_tyre
+            drive_gain, drive_lag, drive_compliance, throttle_deadband, coast_deceleration,
+            brake_deceleration; front_tyre, rear_tyre
         )
+    }
+}
+
+impl<R: Real> Vehicle<R> {
+    /// The mass to accelerate, front wheels included, as a multiple of `mass`.
+    fn moving_mass(&self) -> R {
+        self.front_wheel_inertia / (self.mass * self.front_radius.squared()) + 1.0
+    }
+
+    /// The inertia that the motor feels while the tyres grip, as a multiple of the drivetrain's own.
+    fn burden(&self) -> R {
+        self.drive_compliance * self.mass * self.rear_radius.squared() * self.moving_mass() + 1.0
     }
 }
 
@@ -122,7 +151,17 @@ impl Vehicle {
 
     fn check(&self, key: &str, value: f64) -> Result<(), InvalidSetting> {
         match key {
-            "height" | "steering_lag" => InvalidSetting::non_negative(key, value),
+            "height" | "steering_lag" | "drive_compliance" | "coast_deceleration" => {
+                InvalidSetting::non_negative(key, value)
+            }
+            "throttle_deadband" => InvalidSetting::within(key, value, 0.0, 0.5),
+            "brake_deceleration" if self.coast_deceleration == 0.0 => InvalidSetting::require(
+                key,
+                value,
+                value == 0.0,
+                "0 while `coast_deceleration` is 0",
+            ),
+            "brake_deceleration" => InvalidSetting::non_negative(key, value),
             "steering_gain" => {
                 let holds = (0.01..=1.0).contains(&value.abs());
                 InvalidSetting::require(key, value, holds, "of magnitude 0.01 to 1 rad")
