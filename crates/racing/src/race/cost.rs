@@ -10,7 +10,9 @@ use super::index::{HEADING, LATERAL, PROGRESS, VX, VY, YAW_RATE};
 impl Cost<9, 2> for Race {
     #[inline(always)]
     fn running<R: Real>(&self, x: &[R; 9], _: &[R; 2]) -> R {
-        self.state_cost(x, &self.weights.running())
+        // The distance driven is charged at the rate at which progress is paid.
+        let charge = x[VX].constant(self.weights.progress * self.dt);
+        x[VX].mul_add(charge, self.state_cost(x, &self.weights.running()))
     }
 
     #[inline(always)]

@@ -41,7 +41,7 @@ impl Lane {
         let bends: Vec<_> = (0..course.rows).map(bend).collect();
         let curvature = smoothed(course, &bends, 2.0 * handling.wheelbase);
 
-        let cornering = crate::knob("CORNER", 0.85) * handling.cornering;
+        let cornering = crate::knob("CORNER", 0.95) * handling.cornering;
         let corner_speed = |bend: &f64| (cornering / bend.abs().max(1e-6)).sqrt();
         let mut speeds: Vec<_> = smoothed(
             course,

@@ -117,11 +117,11 @@ impl Race {
                 ("GSLIP", 0.6),
                 ("B0", 0.4),
                 ("B1", 1.2),
-                ("PREVIEW", 0.25),
+                ("PREVIEW", 0.3),
                 ("OMEGA", 2.0),
                 ("ZETA", 2.0),
-                ("YAWD", 1.0),
-                ("GACC", 1.5),
+                ("YAWD", 0.5),
+                ("GACC", 2.0),
             ]
             .map(|(n, d)| crate::knob(n, d)),
         };

@@ -25,7 +25,8 @@ pub struct CostSettings {
     pub lateral: f64,
     /// The cost of each step in collision.
     pub collision: f64,
-    /// The reward for each metre that a plan advances along the track.
+    /// The reward for each metre by which a plan advances along the track more than it drives.
+    /// It buys a racing line, and leaves the speed on a straight at the target.
     pub progress: f64,
     /// The final state's weights of `speed`, `side_speed`, `yaw_rate`, `heading` and `lateral`.
     pub terminal: [f64; 5],
@@ -34,16 +35,16 @@ pub struct CostSettings {
 impl Default for CostSettings {
     fn default() -> Self {
         Self {
-            target_speed: 7.0,
+            target_speed: 7.5,
             target_lateral: 0.0,
             speed: 50.0,
-            side_speed: 3.0,
+            side_speed: 1.0,
             yaw_rate: 0.1,
             heading: 0.0,
             lateral: 30.0,
             collision: 1000.0,
-            progress: 0.0,
-            terminal: [50.0, 3.0, 0.0, 0.0, 30.0],
+            progress: 400.0,
+            terminal: [50.0, 1.0, 0.0, 0.0, 30.0],
         }
     }
 }

@@ -60,11 +60,11 @@ impl Default for ShieldSettings {
     fn default() -> Self {
         Self {
             barrier: BarrierKind::LookAhead,
-            look_ahead: 0.3,
+            look_ahead: 0.4,
             margin: 0.15,
-            margin_gain: 3.0,
+            margin_gain: 4.0,
             alpha: 0.7,
-            weight: 2000.0,
+            weight: 5000.0,
             repair: RepairMethod::Bfgs,
             repair_horizon: 4,
             repair_iterations: 4,

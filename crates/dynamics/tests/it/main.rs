@@ -1,0 +1,5 @@
+//! The three kinds of number against each other, and the integrators against closed forms.
+
+mod functions;
+mod models;
+mod table;
