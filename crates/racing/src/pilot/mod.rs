@@ -7,12 +7,13 @@ mod recovery;
 use std::sync::Arc;
 
 use shield_mppi_barriers::Barrier;
-use shield_mppi_dynamics::{InvalidSetting, Previous};
+use shield_mppi_dynamics::{Dual, InvalidSetting, Previous};
 use shield_mppi_sampling::{Mppi, Task};
 use shield_mppi_shield::{Outcome, RepairMethod, Safety, ShieldMppi, Source, Status};
 use shield_mppi_track::Track;
 
 use crate::index::{LATERAL, VX, WHEEL_FRONT, WHEEL_REAR};
+use crate::race::without_reverse;
 use crate::{
     Command, ControllerKind, Decision, Fault, Pose, Race, Settings, ShieldSettings, State,
 };
@@ -156,8 +157,9 @@ impl Pilot {
             outcome.status = Status::Unsafe;
         }
 
-        let command = Command::from(outcome.command);
-        self.controller.set_sent(outcome.command);
+        // The model makes the same change, so this is still the command that was checked.
+        let command = Command::from(without_reverse(state[VX], &outcome.command));
+        self.controller.set_sent(command.into());
         self.observer.record(acts, command);
         let was_sampled = outcome.sampling.is_some();
         self.last = Some(Moment {
@@ -213,8 +215,8 @@ impl Pilot {
 
     /// Settings that are allowed, but unlikely to do what was meant. Show them at start-up.
     pub fn warnings(&self) -> Vec<String> {
-        /// Less change of the barrier than this, over the whole range of the controls, is no help.
-        const LEAST_AUTHORITY: f64 = 0.02;
+        /// Moving the car by fewer metres than this, for each unit of control, is no help.
+        const LEAST_AUTHORITY: f64 = 0.03;
         let vehicle = &self.race.handling().vehicle;
         let mut probe = State::default();
         probe[VX] = self.race.weights().target_speed.max(2.0);
@@ -224,9 +226,14 @@ impl Pilot {
         let authority = [0.9 * left, -0.9 * right].map(|lateral| {
             probe[LATERAL] = lateral;
             let toward_edge = self.race.handling().steering(0.1 * lateral.signum());
-            self.controller
-                .shield()
-                .authority(&self.race, &self.race, &probe, [toward_edge, 0.0])
+            let [slope] = self
+                .race
+                .value(&std::array::from_fn(|i| {
+                    Dual::variable(probe[i], usize::from(i != LATERAL))
+                }))
+                .gradient();
+            let shield = self.controller.shield();
+            shield.authority(&self.race, &self.race, &probe, [toward_edge, 0.0]) / slope.abs()
         });
         let is_idle =
             self.shield.repair_iterations == 0 || authority.iter().all(|&a| a < LEAST_AUTHORITY);

@@ -143,7 +143,7 @@ impl Recovery {
         let obstacle_floor = last_obstacle.min(0.0);
         let (mut x, mut manoeuvre, mut cost) = (*start, planned, 0.0);
         for step in 1..=MAX_STEPS {
-            let (bend, _) = race.road(x[PROGRESS]);
+            let bend = race.curvature(x[PROGRESS]);
             let turn = manoeuvre.curvature(race, &x) * ds;
             let (sin, cos) = (x[HEADING] + turn / 2.0).sin_cos();
             let progress = ds * cos / stretch(bend, x[LATERAL]);
@@ -192,8 +192,8 @@ impl Manoeuvre {
         if self.arcs[1] > 0.0 {
             return -self.side * tightest;
         }
-        let (bend, _) = race.road(x[PROGRESS]);
-        let (_, lane) = race.road(x[PROGRESS] + 0.5 / tightest);
+        let bend = race.curvature(x[PROGRESS]);
+        let lane = race.lane_offset(x[PROGRESS] + 0.5 / tightest);
         let bearing = ((lane - x[LATERAL]) * tightest).atan();
         (bend * x[HEADING].cos() + 4.0 * tightest * wrap(bearing - x[HEADING]))
             .clamp(-tightest, tightest)

@@ -21,7 +21,8 @@ pub(super) struct Course {
 }
 
 impl Course {
-    pub fn new(track: &Track) -> Result<Self, InvalidSetting> {
+    /// For a model whose steps are about `stride` metres long.
+    pub fn new(track: &Track, stride: f64) -> Result<Self, InvalidSetting> {
         let (spacing, is_closed) = (track.spacing(), track.is_closed());
         // An open road gets a straight row beyond its end, which the tables then continue.
         let rows = (track.length() / spacing).round() as usize + if is_closed { 0 } else { 2 };
@@ -42,7 +43,20 @@ impl Course {
             let least = (0..rows).map(|i| near(i).map(width).fold(f64::INFINITY, f64::min));
             table(spacing, is_closed, &least.collect::<Vec<_>>())
         };
-        let curvature: Vec<_> = stations.iter().map(|station| station.curvature).collect();
+        // The mean over a step, so that one look-up in each step adds up to the true turn.
+        let window = (0.8 * stride).min(0.5 * track.min_radius());
+        let mean = |i: usize| {
+            let at = |part: i32| {
+                track
+                    .at(i as f64 * spacing + window * f64::from(part) / 9.0)
+                    .curvature
+            };
+            (-4..=4).map(at).sum::<f64>() / 9.0
+        };
+        let mut curvature: Vec<_> = (0..rows).map(mean).collect();
+        if !is_closed {
+            curvature[rows - 1] = 0.0;
+        }
         Ok(Self {
             length: track.length(),
             is_closed,

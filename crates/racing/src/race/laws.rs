@@ -3,11 +3,9 @@
 use shield_mppi_dynamics::{Policy, Real};
 use shield_mppi_shield::Backup;
 
-use super::Race;
 use super::index::{HEADING, LATERAL, PROGRESS, VX, VY, WHEEL_FRONT, WHEEL_REAR, YAW_RATE};
+use super::{CRAWL, Race};
 
-/// Below this speed, in m/s, the backup gives no throttle and the car may count as settled.
-const CRAWL: f64 = 1.5;
 /// Seconds in which the throttle laws bring the rear wheels to the speed that they want.
 const WHEEL_TIME: f64 = 0.15;
 
@@ -35,7 +33,8 @@ impl Backup<9, 2> for Race {
         let slip = (variant * t[3] + t[2]) * self.handling.rear_slip;
         let rim = x[VX] - x[VX] * slip.at_most(0.9);
         let moving = (x[VX] - CRAWL).at_least(0.0).at_most(1.0);
-        [self.keep_lane(x), self.drive(x, rim) * moving]
+        let throttle = self.drive(x, rim);
+        [self.keep_lane(x), throttle.min(throttle * moving)]
     }
 
     #[inline(always)]
@@ -60,10 +59,7 @@ impl Backup<9, 2> for Race {
         // Turning back to the track's direction takes (1 − cos e_ψ) / curvature on the side faced.
         let (sin, cos) = x[HEADING].sin_cos();
         let [left, right] = self.widths(x[PROGRESS]);
-        let (zero, bend) = (
-            sin.constant(0.0),
-            self.course.curvature.at(self.along(x[PROGRESS])) * cos,
-        );
+        let (zero, bend) = (sin.constant(0.0), self.curvature(x[PROGRESS]) * cos);
         let room = sin.if_less(zero, right + x[LATERAL], left - x[LATERAL]);
         let turn =
             (sin.if_less(zero, -bend, bend) + handling.tightest).at_least(0.3 * handling.tightest);

@@ -15,7 +15,12 @@ use crate::vehicle::Handling;
 use crate::{BarrierKind, Chassis, CostSettings, Settings};
 use course::Course;
 use lane::Lane;
+pub(crate) use model::without_reverse;
 use obstacles::Obstacles;
+
+/// Below this speed, in m/s, the car only coasts or drives: negative throttle could reverse it.
+/// The backup then gives no throttle, and the car may count as settled.
+const CRAWL: f64 = 1.5;
 
 /// The car's state in track coordinates, in the order of [`index`].
 pub type State = [f64; 9];
@@ -90,7 +95,7 @@ impl Race {
         });
         let cruise_speed = cost.target_speed.min(cap);
         let obstacles = Obstacles::new(track, &settings.obstacles)?;
-        let course = Course::new(track)?;
+        let course = Course::new(track, cruise_speed * controller.dt)?;
         let chassis = Chassis::new(vehicle);
         let mut race = Self {
             lane: Lane::new(&course, &obstacles, &handling, cruise_speed)?,
@@ -153,6 +158,12 @@ impl Race {
         [self.course.left.at(s), self.course.right.at(s)]
     }
 
+    /// The centre line's curvature at `progress` as the model sees it: averaged over about a step.
+    #[inline(always)]
+    pub fn curvature<R: Real>(&self, progress: R) -> R {
+        self.course.curvature.at(self.along(progress))
+    }
+
     /// Puts the origin at `s`, for a car that moves at `speed`.
     pub(crate) fn move_origin(&mut self, s: f64, speed: f64) {
         self.origin = s;
@@ -186,10 +197,9 @@ impl Race {
         &self.handling
     }
 
-    /// The centre line's curvature, and the lane's offset from it, at `progress`.
-    pub(crate) fn road(&self, progress: f64) -> (f64, f64) {
-        let s = self.along(progress);
-        (self.course.curvature.at(s), self.lane.offset.at(s))
+    /// The lane's offset from the centre line at `progress`.
+    pub(crate) fn lane_offset(&self, progress: f64) -> f64 {
+        self.lane.offset.at(self.along(progress))
     }
 
     /// The argument of the track's tables.

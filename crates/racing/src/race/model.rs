@@ -2,7 +2,7 @@
 
 use shield_mppi_dynamics::{Model, Real};
 
-use super::{Race, stretch, track_velocity};
+use super::{CRAWL, Race, stretch, track_velocity};
 
 /// The body moves as a [`Chassis`](crate::Chassis) does, and with `κ` the curvature:
 ///
@@ -13,6 +13,7 @@ use super::{Race, stretch, track_velocity};
 /// ```
 ///
 /// `κ` is looked up once in each step, half a step ahead, and is linear in `s` within the step.
+/// Below 1.5 m/s negative throttle counts as none, since the pilot does not send it there.
 impl Model<9, 2> for Race {
     #[inline(always)]
     fn step<R: Real>(&self, x: &[R; 9], u: &[R; 2], dt: f64) -> [R; 9] {
@@ -22,7 +23,7 @@ impl Model<9, 2> for Race {
                 let [moving @ .., angle] = *x;
                 let [vx, .., s] = moving;
                 let chassis = self.chassis.lift(vx);
-                let actuation = chassis.actuate(angle, u, dt);
+                let actuation = chassis.actuate(angle, &without_reverse(vx, u), dt);
                 let middle = vx.mul_add(vx.constant(0.5 * dt), s);
                 let (curvature, slope) = self.course.curvature.with_slope(self.along(middle));
                 let [vx, vy, r, front, rear, heading, lateral, s] = self.integrator.advance(
@@ -52,4 +53,13 @@ impl Model<9, 2> for Race {
             },
         )
     }
+}
+
+/// `u` without the negative throttle that could reverse a car moving at `vx`.
+#[inline(always)]
+pub(crate) fn without_reverse<R: Real>(vx: R, &[steering, throttle]: &[R; 2]) -> [R; 2] {
+    [
+        steering,
+        vx.if_less(vx.constant(CRAWL), throttle.at_least(0.0), throttle),
+    ]
 }

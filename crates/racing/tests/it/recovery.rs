@@ -59,7 +59,7 @@ fn from_rest_reverse_the_wall_and_outside() {
 fn after_a_spin_it_turns_round_where_there_is_room() {
     let mut agile = Settings::default();
     agile.vehicle.steering_gain = -0.5;
-    for (settings, half_width, depth) in [(Settings::default(), 4.0, 0.0), (agile, 1.3, 0.3)] {
+    for (settings, half_width, depth) in [(Settings::default(), 4.0, 0.0), (agile, 1.3, 0.6)] {
         let track = road(half_width, &[(120.0, 0.0)]);
         for (lateral, heading) in [(0.0, PI), (0.5, -2.6), (-0.3, 2.0)] {
             races_on(

@@ -97,7 +97,7 @@ impl<const NU: usize> Guard<NU> {
             let place = continuations[lane].place() as f64;
             // The small last term takes the roomiest of a source's continuations that suffice.
             let least = fates[lane].least;
-            least.min(wanted) - RELUCTANCE * margin * place + 1e-4 * margin * least.tanh()
+            least.min(wanted) + margin.max(1e-6) * (1e-4 * least.tanh() - RELUCTANCE * place)
         };
         let mut order: [usize; CANDIDATES] = std::array::from_fn(|lane| lane);
         order.sort_unstable_by(|&a, &b| merit(b).total_cmp(&merit(a)).then(a.cmp(&b)));
