@@ -1,0 +1,145 @@
+//! The feedback gains as variables: what they cost, and how they shape a standard deviation.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::conic::Conic;
+use super::problem::Problem;
+
+/// A signal of unit variance is determined by earlier ones if less than this of it is new.
+const DEPENDENT: f64 = 1e-7;
+
+/// One entry of some `Gₖ`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Gain {
+    /// The row of the stacked controls that it drives.
+    pub control: usize,
+    /// The state whose deviation `yₖ` it multiplies.
+    pub state: usize,
+    /// The standard deviation of that signal. The variable is the gain times this.
+    pub scale: f64,
+    signal: usize,
+}
+
+/// The signals that are fed back, each a linear function of the stacked disturbances `w`.
+///
+/// Gains can only move a state within the span of the signals before it. A standard deviation is
+/// therefore written in an orthonormal basis of that span, plus one constant for the rest: its
+/// cone has a row for each earlier signal, instead of one for each entry of `w`.
+#[derive(Debug)]
+pub(super) struct Feedback {
+    /// In order of time.
+    pub gains: Vec<Gain>,
+    /// A column of unit length for each signal, in order of time.
+    signals: DMatrix<f64>,
+    /// Orthonormal columns. The first `spans[s]` of them span the signals up to `s`.
+    basis: DMatrix<f64>,
+    spans: Vec<usize>,
+    /// The signals in that basis.
+    coordinates: DMatrix<f64>,
+}
+
+impl Feedback {
+    /// Gains from the `fed_back` states, where a disturbance reaches them, to every control.
+    pub fn new(problem: &Problem, fed_back: &[usize]) -> Self {
+        let Problem { nx, nu, .. } = *problem;
+        let (mut gains, mut signals) = (Vec::new(), Vec::new());
+        // Control k sees the deviation of state k, which the disturbances before k have made.
+        for k in 1..problem.controls.len() / nu {
+            for &state in fed_back {
+                let signal = problem.by_noise.row((k - 1) * nx + state).transpose();
+                let scale = signal.norm();
+                if scale > 0.0 {
+                    gains.extend((k * nu..(k + 1) * nu).map(|control| Gain {
+                        control,
+                        state,
+                        scale,
+                        signal: signals.len(),
+                    }));
+                    signals.push(signal / scale);
+                }
+            }
+        }
+        let (basis, spans) = orthonormalise(&signals);
+        let side_by_side = |columns: &[DVector<f64>]| {
+            DMatrix::from_fn(problem.by_noise.ncols(), columns.len(), |i, j| {
+                columns[j][i]
+            })
+        };
+        let (signals, basis) = (side_by_side(&signals), side_by_side(&basis));
+        Self {
+            gains,
+            coordinates: basis.transpose() * &signals,
+            signals,
+            basis,
+            spans,
+        }
+    }
+
+    /// Adds the gains, next after the controls, with the expected cost of the deviations.
+    /// `weighted` is `BᵀQ` and `hessian` is `BᵀQB + R`, all stacked.
+    pub fn add_variables(
+        &self,
+        conic: &mut Conic,
+        problem: &Problem,
+        weighted: &DMatrix<f64>,
+        hessian: &DMatrix<f64>,
+    ) {
+        let first = problem.controls.len();
+        let covariance = self.signals.transpose() * &self.signals;
+        let slopes = weighted * &problem.by_noise * &self.signals;
+        for (j, b) in self.gains.iter().enumerate() {
+            conic.variable(2.0 * slopes[(b.control, b.signal)]);
+            for (i, a) in self.gains[..=j].iter().enumerate() {
+                let value = hessian[(a.control, b.control)] * covariance[(a.signal, b.signal)];
+                conic.curvature(first + i, first + j, 2.0 * value);
+            }
+        }
+    }
+
+    /// Adds a variable that is at least the standard deviation of a quantity, and returns it. The
+    /// quantity changes by `by_control` for each control, and by `by_noise` for each entry of `w`.
+    pub fn add_deviation(
+        &self,
+        conic: &mut Conic,
+        by_control: &DVector<f64>,
+        by_noise: &DVector<f64>,
+    ) -> usize {
+        let acts = |gain: &Gain| by_control[gain.control] != 0.0;
+        let count = self.gains.iter().rposition(acts).map_or(0, |last| last + 1);
+        let gains = &self.gains[..count];
+        let span = gains.last().map_or(0, |gain| self.spans[gain.signal]);
+        let basis = self.basis.columns(0, span);
+        let within = basis.tr_mul(by_noise);
+
+        let deviation = conic.variable(0.0);
+        conic.row(0.0, [(deviation, 1.0)]);
+        for (direction, &constant) in within.iter().enumerate() {
+            let variables = (by_control.len()..).zip(gains);
+            let terms = variables
+                .filter(|(_, gain)| direction < self.spans[gain.signal])
+                .map(|(variable, gain)| {
+                    let share = self.coordinates[(direction, gain.signal)];
+                    (variable, by_control[gain.control] * share)
+                });
+            conic.row(constant, terms);
+        }
+        conic.row((by_noise - basis * within).norm(), []);
+        conic.close_norm();
+        deviation
+    }
+}
+
+/// Gram–Schmidt on unit vectors: a basis, and its size after each vector.
+fn orthonormalise(vectors: &[DVector<f64>]) -> (Vec<DVector<f64>>, Vec<usize>) {
+    let (mut basis, mut spans) = (Vec::<DVector<f64>>::new(), Vec::new());
+    for vector in vectors {
+        let mut rest = vector.clone();
+        // The second pass removes what rounding left of the first.
+        for direction in basis.iter().chain(&basis) {
+            rest.axpy(-direction.dot(&rest), direction, 1.0);
+        }
+        basis.extend(rest.try_normalize(DEPENDENT));
+        spans.push(basis.len());
+    }
+    (basis, spans)
+}

@@ -1,0 +1,94 @@
+//! One step's linearised problem, stacked over the horizon.
+
+use nalgebra::{DMatrix, DVector};
+use shield_mppi_dynamics::{Limits, Linearisation, Previous};
+use shield_mppi_sampling::Quadratic;
+
+/// `X = states + by_control (U − controls) + by_noise w`, where `X = (x₁ … x_N)`,
+/// `U = (u₀ … u_{N−1})` and `w` is standard normal.
+///
+/// Its sizes are not constants, so that the solver is compiled once for all models.
+#[derive(Debug)]
+pub(super) struct Problem {
+    pub nx: usize,
+    pub nu: usize,
+    pub controls: DVector<f64>,
+    pub states: DVector<f64>,
+    pub by_control: DMatrix<f64>,
+    pub by_noise: DMatrix<f64>,
+    pub targets: DVector<f64>,
+    pub state_weights: DVector<f64>,
+    pub control_weights: DVector<f64>,
+    /// The least value, the greatest value and the greatest rate of each control.
+    pub limits: Vec<[f64; 3]>,
+    /// The last command, and the seconds since.
+    pub previous: (Vec<f64>, f64),
+    pub bounds: Vec<Bound>,
+}
+
+/// `lower ≤ normalᵀ x ≤ upper`, for the state that `step` leads to.
+#[derive(Debug)]
+pub(super) struct Bound {
+    pub step: usize,
+    pub normal: DVector<f64>,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Problem {
+    /// The problem about `plan`, without bounds. `noise` is `D` in `xₖ₊₁ = … + D wₖ`.
+    pub fn new<const NX: usize, const NU: usize>(
+        plan: &[[f64; NU]],
+        steps: &[Linearisation<NX, NU>],
+        noise: &DMatrix<f64>,
+        cost: &Quadratic<NX, NU>,
+        limits: &Limits<NU>,
+        previous: Previous<f64, NU>,
+    ) -> Self {
+        let horizon = steps.len();
+        let (mut a, mut b) = (Vec::new(), Vec::new());
+        for step in steps {
+            a.push(DMatrix::from_row_slice(NX, NX, step.a.as_flattened()));
+            b.push(DMatrix::from_row_slice(NX, NU, step.b.as_flattened()));
+        }
+        let mut state_weights = cost.state.repeat(horizon - 1);
+        state_weights.extend(cost.terminal);
+        let states: Vec<_> = steps.iter().flat_map(|step| step.next).collect();
+        let (lower, upper, rate) = (limits.lower(), limits.upper(), limits.rate());
+        Self {
+            nx: NX,
+            nu: NU,
+            controls: plan.as_flattened().to_vec().into(),
+            states: states.into(),
+            by_control: response(&a, &b),
+            by_noise: response(&a, &vec![noise.clone(); horizon]),
+            targets: cost.target.repeat(horizon).into(),
+            state_weights: state_weights.into(),
+            control_weights: cost.control.repeat(horizon).into(),
+            limits: (0..NU).map(|i| [lower[i], upper[i], rate[i]]).collect(),
+            previous: (previous.control.to_vec(), previous.age),
+            bounds: Vec::new(),
+        }
+    }
+
+    /// How far control `i` of the stack is from the same control a step earlier, and the index of
+    /// that one unless it is the last command.
+    pub fn change(&self, i: usize) -> (f64, Option<usize>) {
+        let earlier = i.checked_sub(self.nu);
+        let value = earlier.map_or_else(|| self.previous.0[i], |j| self.controls[j]);
+        (self.controls[i] - value, earlier)
+    }
+}
+
+/// How the stacked states of `xₖ₊₁ = Aₖ xₖ + Eₖ eₖ` depend on the stacked inputs `e`.
+fn response(a: &[DMatrix<f64>], inputs: &[DMatrix<f64>]) -> DMatrix<f64> {
+    let (height, width) = inputs[0].shape();
+    let mut stacked = DMatrix::zeros(a.len() * height, a.len() * width);
+    let mut rows = DMatrix::zeros(height, stacked.ncols());
+    for (k, (a, input)) in a.iter().zip(inputs).enumerate() {
+        rows = a * rows;
+        rows.columns_mut(k * width, width).copy_from(input);
+        stacked.rows_mut(k * height, height).copy_from(&rows);
+    }
+    stacked
+}

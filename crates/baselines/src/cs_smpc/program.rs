@@ -1,0 +1,158 @@
+//! The linearised problem as a second-order cone program.
+//!
+//! Its variables are the changes of the controls, then the gains, then standard deviations and
+//! slacks as the bounds need them.
+
+use nalgebra::DMatrix;
+
+use super::conic::Conic;
+use super::feedback::Feedback;
+use super::problem::{Bound, Problem};
+use super::{CsSmpcSettings, Feasibility};
+
+/// The best controls and gains.
+#[derive(Debug)]
+pub(super) struct Solution {
+    pub feasibility: Feasibility,
+    /// Stacked.
+    pub controls: Vec<f64>,
+    /// A row for each stacked control, and a column for each state.
+    pub gains: DMatrix<f64>,
+}
+
+/// Solves `problem` with its bounds as they are or, failing that, with slack in them.
+pub(super) fn solve(
+    problem: &Problem,
+    settings: &CsSmpcSettings,
+    fed_back: &[usize],
+) -> Option<Solution> {
+    let program = Program {
+        problem,
+        settings,
+        feedback: Feedback::new(problem, fed_back),
+        quantile: settings.quantile(),
+    };
+    program
+        .solve(Feasibility::Feasible)
+        .or_else(|| program.solve(Feasibility::Relaxed))
+}
+
+struct Program<'a> {
+    problem: &'a Problem,
+    settings: &'a CsSmpcSettings,
+    feedback: Feedback,
+    quantile: f64,
+}
+
+impl Program<'_> {
+    fn solve(&self, feasibility: Feasibility) -> Option<Solution> {
+        let mut conic = Conic::default();
+        self.add_objective(&mut conic);
+        self.add_limits(&mut conic);
+        for bound in &self.problem.bounds {
+            self.add_bound(&mut conic, bound, feasibility);
+        }
+        let variables = conic.solve()?;
+
+        let reference = &self.problem.controls;
+        let (changes, scaled_gains) = variables.split_at(reference.len());
+        let mut gains = DMatrix::zeros(reference.len(), self.problem.nx);
+        for (gain, value) in self.feedback.gains.iter().zip(scaled_gains) {
+            gains[(gain.control, gain.state)] = value / gain.scale;
+        }
+        Some(Solution {
+            feasibility,
+            controls: reference.iter().zip(changes).map(|(u, d)| u + d).collect(),
+            gains,
+        })
+    }
+
+    /// The expected cost, which is that of the mean plus that of the deviations.
+    fn add_objective(&self, conic: &mut Conic) {
+        let Self {
+            problem, settings, ..
+        } = *self;
+        let mut weighted = problem.by_control.transpose();
+        for (mut column, &weight) in weighted.column_iter_mut().zip(&problem.state_weights) {
+            column *= weight;
+        }
+        let hessian =
+            &weighted * &problem.by_control + DMatrix::from_diagonal(&problem.control_weights);
+        let mut slopes = &weighted * (&problem.states - &problem.targets)
+            + problem.control_weights.component_mul(&problem.controls);
+
+        let mut upper = hessian.clone();
+        for i in 0..slopes.len() {
+            let (change, earlier) = problem.change(i);
+            upper[(i, i)] += settings.trust_cost + settings.change_cost;
+            slopes[i] += settings.change_cost * change;
+            if let Some(j) = earlier {
+                upper[(j, j)] += settings.change_cost;
+                upper[(j, i)] -= settings.change_cost;
+                slopes[j] -= settings.change_cost * change;
+            }
+        }
+        for (j, slope) in slopes.iter().enumerate() {
+            conic.variable(2.0 * slope);
+            (0..=j).for_each(|i| conic.curvature(i, j, 2.0 * upper[(i, j)]));
+        }
+        self.feedback
+            .add_variables(conic, problem, &weighted, &hessian);
+    }
+
+    /// The range and the rate of the mean controls.
+    fn add_limits(&self, conic: &mut Conic) {
+        let problem = self.problem;
+        for (i, &control) in problem.controls.iter().enumerate() {
+            let [lower, upper, rate] = problem.limits[i % problem.nu];
+            add_range(conic, control, &[(i, 1.0)], [lower, upper], &[]);
+            // `Limits` marks an unlimited rate among limited ones with a huge number.
+            if rate < 1e20 {
+                let (change, earlier) = problem.change(i);
+                let reach = rate * earlier.map_or(problem.previous.1, |_| self.settings.dt);
+                let terms = [Some((i, 1.0)), earlier.map(|j| (j, -1.0))];
+                let terms: Vec<_> = terms.into_iter().flatten().collect();
+                add_range(conic, change, &terms, [-reach, reach], &[]);
+            }
+        }
+        conic.close_non_negative();
+    }
+
+    /// `lower + z σ − slack ≤ mean ≤ upper − z σ + slack`.
+    fn add_bound(&self, conic: &mut Conic, bound: &Bound, feasibility: Feasibility) {
+        let problem = self.problem;
+        let (first, nx) = (bound.step * problem.nx, problem.nx);
+        let mean = problem.states.rows(first, nx).dot(&bound.normal);
+        let by_control = problem.by_control.rows(first, nx).tr_mul(&bound.normal);
+        let mut room = Vec::new();
+        if bound.step < self.settings.chance_steps && self.quantile > 0.0 {
+            let by_noise = problem.by_noise.rows(first, nx).tr_mul(&bound.normal);
+            let deviation = self.feedback.add_deviation(conic, &by_control, &by_noise);
+            room.push((deviation, -self.quantile));
+        }
+        if feasibility == Feasibility::Relaxed {
+            let slack = conic.variable(self.settings.slack_cost);
+            conic.row(0.0, [(slack, 1.0)]);
+            room.push((slack, 1.0));
+        }
+        let terms: Vec<_> = by_control.iter().copied().enumerate().collect();
+        add_range(conic, mean, &terms, [bound.lower, bound.upper], &room);
+        conic.close_non_negative();
+    }
+}
+
+/// Adds the rows of `lower − room ≤ value + terms ≤ upper + room`, but none for an open end.
+fn add_range(
+    conic: &mut Conic,
+    value: f64,
+    terms: &[(usize, f64)],
+    [lower, upper]: [f64; 2],
+    room: &[(usize, f64)],
+) {
+    for (sign, end) in [(1.0, lower), (-1.0, upper)] {
+        if sign * end != f64::NEG_INFINITY {
+            let terms = terms.iter().map(|&(i, factor)| (i, sign * factor));
+            conic.row(sign * (value - end), terms.chain(room.iter().copied()));
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! Each baseline against answers that are known, on a mass that moves along a line.
+
+mod cs_smpc;
+mod ra_mppi;
+mod tube_mppi;
+
+use shield_mppi_dynamics::Limits;
+use shield_mppi_sampling::{Covariance, Mppi, MppiSettings, Quadratic};
+
+const DT: f64 = 0.1;
+
+/// Draws the mass to `position`.
+fn toward(position: f64) -> Quadratic<2, 1> {
+    Quadratic {
+        target: [position, 0.0],
+        state: [10.0, 1.0],
+        control: [0.1],
+        terminal: [20.0, 2.0],
+    }
+}
+
+fn limits(greatest: f64) -> Limits<1> {
+    Limits::new([-greatest], [greatest]).unwrap()
+}
+
+fn deviations<const N: usize>(values: [f64; N]) -> Covariance<N> {
+    Covariance::from_deviations(values).unwrap()
+}
+
+/// MPPI with control noise of this deviation, and the defaults that `change` leaves.
+fn mppi(noise: f64, change: impl FnOnce(&mut MppiSettings)) -> Mppi<1> {
+    let mut settings = MppiSettings::default();
+    settings.horizon = 10;
+    change(&mut settings);
+    Mppi::new(&settings, deviations([noise]), limits(5.0), 7).unwrap()
+}
