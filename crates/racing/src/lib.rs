@@ -17,7 +17,3 @@ pub use vehicle::{Chassis, Tyre, Vehicle};
 
 pub use shield_mppi_dynamics::{InvalidSetting, Method};
 pub use shield_mppi_shield::{RepairMethod, Source, Status};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("K_{name}")).map_or(default, |v| v.parse().unwrap())
-}

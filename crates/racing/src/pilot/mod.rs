@@ -283,8 +283,7 @@ impl Pilot {
 
     fn plan(&mut self, state: &State, elapsed: f64) -> Outcome<2> {
         let race = &self.race;
-        let safety =
-            safety(race, &self.shield, self.period).with_margin(race.margin() * race.guard_share);
+        let safety = safety(race, &self.shield, self.period).with_margin(race.margin());
         let Some(planner) = &mut self.planner else {
             let task = Task::new(race, race).guided(self.is_guided.then_some(race));
             return self.controller.step(&task, &safety, state, elapsed);

@@ -18,7 +18,11 @@ const REACTION: f64 = 0.3;
 const MEMORY: f64 = 8.0;
 /// The disturbance assumed until some is measured, in metres.
 const PRIOR: f64 = 0.1;
-const LEAST_GRIP: f64 = 0.3;
+/// The range of the grip estimate, and the seconds over which it can move by a fifth.
+const GRIP: [f64; 2] = [0.3, 1.2];
+const GRIP_MEMORY: f64 = 20.0;
+/// What grip is learnt from: each velocity, and the deviation of its error after one second.
+const VELOCITIES: [(usize, f64); 3] = [(VX, 1.0), (VY, 0.3), (YAW_RATE, 1.5)];
 
 #[derive(Clone, Debug)]
 pub(super) struct Observer {
@@ -30,16 +34,14 @@ pub(super) struct Observer {
     margin: f64,
     margin_gain: f64,
     dt: f64,
-    noise: [f64; 3],
+    has_wheel_speeds: bool,
 }
 
 impl Observer {
     pub fn new(settings: &Settings) -> Result<Self, InvalidSetting> {
         // More grip makes the model stiffer, which the integrator must still follow.
-        let most_grip =
-            (0.95 * settings.stability_headroom()?).clamp(1.0, crate::knob("GMAX", 1.2));
-        let grip =
-            ParameterEstimate::new(1.0, 0.2, [LEAST_GRIP, most_grip], crate::knob("GMEM", 20.0))?;
+        let most_grip = (0.95 * settings.stability_headroom()?).clamp(1.0, GRIP[1]);
+        let grip = ParameterEstimate::new(1.0, 0.2, [GRIP[0], most_grip], GRIP_MEMORY)?;
         Ok(Self {
             locator: Locator::new(),
             in_flight: InFlight::new(Command::STOP.into()),
@@ -49,11 +51,7 @@ impl Observer {
             margin: settings.shield.margin,
             margin_gain: settings.shield.margin_gain,
             dt: settings.controller.dt,
-            noise: [
-                crate::knob("NX", 1.0),
-                crate::knob("NY", 0.3),
-                crate::knob("NR", 1.5),
-            ],
+            has_wheel_speeds: settings.controller.wheel_speeds,
         })
     }
 
@@ -66,17 +64,18 @@ impl Observer {
             .filter(|(t, _)| pose.t - t <= LONGEST_GAP && !self.locator.jumped());
         let expected = recent.map(|(t, state)| self.predict(race, &state, [t, pose.t]));
         let vehicle = race.handling().vehicle;
+        let [front, rear] = [pose.wheel_front, pose.wheel_rear]
+            .map(|speed| speed.filter(|_| self.has_wheel_speeds));
         let rolling_rear = pose.vx / vehicle.rear_radius;
         let state = [
             pose.vx,
             pose.vy,
             pose.yaw_rate,
-            pose.wheel_front.unwrap_or(pose.vx / vehicle.front_radius),
-            pose.wheel_rear
-                .unwrap_or(expected.map_or(rolling_rear, |expected| {
-                    // Keeps the predicted slip, so that a wrong drive gain cannot build up.
-                    expected[WHEEL_REAR] + (pose.vx - expected[VX]) / vehicle.rear_radius
-                })),
+            front.unwrap_or(pose.vx / vehicle.front_radius),
+            rear.unwrap_or(expected.map_or(rolling_rear, |expected| {
+                // Keeps the predicted slip, so that a wrong drive gain cannot build up.
+                expected[WHEEL_REAR] + (pose.vx - expected[VX]) / vehicle.rear_radius
+            })),
             wrap(pose.yaw - location.heading),
             location.lateral,
             0.0,
@@ -123,14 +122,8 @@ impl Observer {
         };
         race.set_grip(grip.value() - NUDGE);
         let with_less = self.in_flight.predict(race, before, times, self.dt);
-        // The deviation of each velocity's error after one second, model error included.
-        let velocities = [
-            (VX, self.noise[0]),
-            (VY, self.noise[1]),
-            (YAW_RATE, self.noise[2]),
-        ];
         let scaled = |a: &State, b: &State| {
-            velocities.map(|(i, noise)| (a[i] - b[i]) / (noise * elapsed.sqrt()))
+            VELOCITIES.map(|(i, noise)| (a[i] - b[i]) / (noise * elapsed.sqrt()))
         };
         let sensitivities = scaled(expected, &with_less).map(|change| change / NUDGE);
         grip.observe(&scaled(measured, expected), &sensitivities, elapsed);

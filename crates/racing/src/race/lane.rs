@@ -41,16 +41,12 @@ impl Lane {
         let bends: Vec<_> = (0..course.rows).map(bend).collect();
         let curvature = smoothed(course, &bends, 2.0 * handling.wheelbase);
 
-        let cornering = crate::knob("CORNER", 0.95) * handling.cornering;
+        let cornering = 0.95 * handling.cornering;
         let corner_speed = |bend: &f64| (cornering / bend.abs().max(1e-6)).sqrt();
-        let mut speeds: Vec<_> = smoothed(
-            course,
-            &bends,
-            crate::knob("VSMOOTH", 4.0) * handling.wheelbase,
-        )
-        .iter()
-        .map(corner_speed)
-        .collect();
+        let mut speeds: Vec<_> = smoothed(course, &bends, 4.0 * handling.wheelbase)
+            .iter()
+            .map(corner_speed)
+            .collect();
         // Twice, to carry the braking over the start line.
         for row in (0..course.rows).chain(0..course.rows).rev() {
             let next = speeds[course.neighbour(row, 1)];

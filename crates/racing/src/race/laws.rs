@@ -8,18 +8,29 @@ use super::{CRAWL, Race};
 
 /// Seconds in which the throttle laws bring the rear wheels to the speed that they want.
 const WHEEL_TIME: f64 = 0.15;
+/// Seconds ahead at which the guide reads the speed limit.
+const SPEED_PREVIEW: f64 = 0.2;
+/// Seconds ahead at which the steering reads the lane's curvature: the time to build up slip.
+const BEND_PREVIEW: f64 = 0.3;
+/// The guide's greatest braking slip, in units of the tyres' linear range. It drives with twice that.
+const GUIDE_SLIP: f64 = 0.6;
+/// The braking slip of the backup's gentlest and hardest variants, in the same units.
+const BACKUP_SLIP: [f64; 2] = [0.4, 1.6];
+/// The natural frequency of the critically damped lane keeping, in rad/s.
+const FREQUENCY: f64 = 2.0;
+/// The gain from the yaw rate's error to the steering, which catches slides.
+const YAW_DAMPING: f64 = 0.5;
 
 /// Follows the lane at the target speed, or as fast as the corners ahead allow.
 impl Policy<9, 2> for Race {
     #[inline(always)]
     fn control<R: Real>(&self, x: &[R; 9]) -> [R; 2] {
-        let t = &self.tune;
-        let ahead = self.along(x[PROGRESS] + x[VX] * t[0]);
+        let ahead = self.along(x[PROGRESS] + x[VX] * SPEED_PREVIEW);
         let speed =
             (self.lane.speed.at(ahead) * self.grip.sqrt()).at_most(self.weights.target_speed);
-        let slip =
-            (x[VX].abs() + self.handling.vehicle.slip_speed) * (t[1] * self.handling.rear_slip);
-        let rim = speed.min(x[VX] + slip * t[8]).max(x[VX] - slip);
+        let slip = (x[VX].abs() + self.handling.vehicle.slip_speed)
+            * (GUIDE_SLIP * self.handling.rear_slip);
+        let rim = speed.min(x[VX] + slip * 2.0).max(x[VX] - slip);
         [self.keep_lane(x), self.drive(x, rim)]
     }
 }
@@ -29,8 +40,8 @@ impl Policy<9, 2> for Race {
 impl Backup<9, 2> for Race {
     #[inline(always)]
     fn control<R: Real>(&self, x: &[R; 9], variant: R) -> [R; 2] {
-        let t = &self.tune;
-        let slip = (variant * t[3] + t[2]) * self.handling.rear_slip;
+        let slip = (variant * (BACKUP_SLIP[1] - BACKUP_SLIP[0]) + BACKUP_SLIP[0])
+            * self.handling.rear_slip;
         let rim = x[VX] - x[VX] * slip.at_most(0.9);
         let moving = (x[VX] - CRAWL).at_least(0.0).at_most(1.0);
         let throttle = self.drive(x, rim);
@@ -74,27 +85,24 @@ impl Race {
         x[0].vectorized(
             #[inline(always)]
             || {
-                let t = &self.tune;
                 let handling = &self.handling;
                 let speed = x[VX].at_least(1.0);
                 let slowness = speed.recip();
                 let (offset, slope) = self.lane.offset.with_slope(self.along(x[PROGRESS]));
-                let bend = self
-                    .lane
-                    .curvature
-                    .at(self.along(x[PROGRESS] + x[VX] * (t[4] + handling.vehicle.steering_lag)));
+                let bend = self.lane.curvature.at(self
+                    .along(x[PROGRESS] + x[VX] * (BEND_PREVIEW + handling.vehicle.steering_lag)));
                 let (sin, cos) = x[HEADING].sin_cos();
                 let course = (x[VY] * slowness).mul_add(cos, sin) - slope;
                 // The reciprocal of the distance over which errors decay.
-                let haste = (slowness * t[5]).at_most(0.4 / handling.wheelbase);
+                let haste = (slowness * FREQUENCY).at_most(0.4 / handling.wheelbase);
                 let approach = ((x[LATERAL] - offset) * haste).at_least(-1.0).at_most(1.0);
-                let curvature = bend - course.mul_add(course.constant(t[6]), approach) * haste;
+                let curvature = bend - course.mul_add(course.constant(2.0), approach) * haste;
                 let steady = curvature
                     * (speed * speed * (handling.understeer / self.grip) + handling.wheelbase);
                 let turning = x[YAW_RATE] * slowness;
                 let damping = (curvature - turning)
                     * (speed * 0.2).at_most(1.0)
-                    * (t[7] * handling.wheelbase);
+                    * (YAW_DAMPING * handling.wheelbase);
                 handling.steering(steady + damping)
             },
         )

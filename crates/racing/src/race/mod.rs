@@ -72,8 +72,6 @@ pub struct Race {
     lap_origin: f64,
     margin: f64,
     grip: f64,
-    tune: [f64; 9],
-    pub(crate) guard_share: f64,
 }
 
 impl Race {
@@ -116,19 +114,6 @@ impl Race {
             lap_origin: 0.0,
             margin: 0.0,
             grip: 1.0,
-            guard_share: crate::knob("GSHARE", 0.6),
-            tune: [
-                ("VAHEAD", 0.2),
-                ("GSLIP", 0.6),
-                ("B0", 0.4),
-                ("B1", 1.2),
-                ("PREVIEW", 0.3),
-                ("OMEGA", 2.0),
-                ("ZETA", 2.0),
-                ("YAWD", 0.5),
-                ("GACC", 2.0),
-            ]
-            .map(|(n, d)| crate::knob(n, d)),
         };
         race.move_origin(0.0, cruise_speed);
         race.set_margin(shield.margin);

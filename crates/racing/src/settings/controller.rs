@@ -75,6 +75,8 @@ pub struct ControllerSettings {
     pub throttle_rate: Option<f64>,
     /// Caps the target speed, and the throttle at what holds this speed in the model. In m/s.
     pub speed_cap: Option<f64>,
+    /// Whether measured wheel speeds are used. If not, they are estimated.
+    pub wheel_speeds: bool,
     /// Whether large batches of samples use all cores.
     pub parallel: bool,
 }
@@ -104,6 +106,7 @@ impl Default for ControllerSettings {
             steering_rate: None,
             throttle_rate: None,
             speed_cap: None,
+            wheel_speeds: true,
             parallel: true,
         }
     }

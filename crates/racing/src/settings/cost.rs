@@ -35,7 +35,7 @@ pub struct CostSettings {
 impl Default for CostSettings {
     fn default() -> Self {
         Self {
-            target_speed: 7.5,
+            target_speed: 8.0,
             target_lateral: 0.0,
             speed: 50.0,
             side_speed: 1.0,

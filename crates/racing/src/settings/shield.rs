@@ -60,13 +60,13 @@ impl Default for ShieldSettings {
     fn default() -> Self {
         Self {
             barrier: BarrierKind::LookAhead,
-            look_ahead: 0.4,
-            margin: 0.15,
+            look_ahead: 0.5,
+            margin: 0.2,
             margin_gain: 4.0,
             alpha: 0.7,
             weight: 5000.0,
             repair: RepairMethod::Bfgs,
-            repair_horizon: 4,
+            repair_horizon: 5,
             repair_iterations: 4,
             step_size: 0.1,
             guard: true,

@@ -79,7 +79,7 @@ fn the_margin_follows_the_disturbance() {
         }
         rig.step().margin
     };
-    assert!(margin(0.0) < 0.25 && (margin(0.5) - 0.75).abs() < 0.05);
+    assert!(margin(0.0) < 0.3 && (margin(0.5) - 0.8).abs() < 0.05);
 }
 
 #[test]
