@@ -1,8 +1,24 @@
 #![doc = include_str!("../README.md")]
 
+mod controllers;
+mod error;
+mod judge;
+pub mod limits;
+mod plant;
+mod recorder;
 mod results;
+mod settings;
+mod simulator;
+mod statistics;
+mod sweep;
+mod timing;
 
+pub use controllers::pilot;
+pub use error::Error;
 pub use results::{
     Axis, AxisValue, Cell, Collision, End, Estimate, FORMAT_VERSION, Frame, LapPath, LapRecord,
-    LapScore, Metric, RunRecord, Scene, Step, Summary, SweepSummary,
+    LapScore, Metric, RunRecord, Scene, Step, Summary, SweepResults, SweepSummary,
 };
+pub use settings::{PlantSettings, Scoring, Settings, Start};
+pub use simulator::{Detail, Simulator};
+pub use sweep::{Shard, Sweep, SweepCell, SweepFolder};

@@ -1,7 +1,7 @@
 //! A run, step by step.
 
 use serde::{Deserialize, Serialize};
-use shield_mppi_racing::{Command, ControllerKind, Pose, Source, Status};
+use shield_mppi_racing::{BarrierKind, Command, ControllerKind, Pose, Source, Status};
 
 use super::{LapScore, Scene, Summary};
 
@@ -13,6 +13,8 @@ pub struct RunRecord {
     pub format_version: u32,
     /// The controller that drove.
     pub controller: ControllerKind,
+    /// The form of its barrier, which decides the unit of [`Step::barrier`].
+    pub barrier: BarrierKind,
     /// The seconds between commands.
     pub period: f64,
     /// The track and its obstacles.

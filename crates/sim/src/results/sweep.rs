@@ -4,7 +4,17 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{End, Scene, Summary};
+use super::{End, LapScore, Scene, Summary};
+
+/// Everything that a sweep's folder holds.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SweepResults {
+    /// The figures of each cell.
+    pub summary: SweepSummary,
+    /// For each cell, the scores of the laps driven so far, in order.
+    pub scores: Vec<Vec<LapScore>>,
+}
 
 /// The result of a sweep: every variant at every combination of the axes' values.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
