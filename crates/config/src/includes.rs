@@ -1,0 +1,110 @@
+//! The keys that reach beyond themselves: the track's source, and files of further settings.
+
+use std::path::Path;
+
+use crate::Error;
+use crate::assignment::{Assignment, Layer, is_within};
+use crate::source::Source;
+
+const TRACK_SOURCES: [&str; 3] = ["track.file", "track.name", "track.segments"];
+/// What describes a layout, and so goes when another source takes its place.
+const OF_LAYOUT: [&str; 3] = ["track.start", "track.half_width", "track.closed"];
+
+/// Drops a replaced track, and puts the contents of track and vehicle files in place of their names.
+pub(crate) fn expand(assignments: &mut Vec<Assignment>) -> Result<(), Error> {
+    drop_replaced_tracks(assignments);
+    include_track(assignments)?;
+    include_vehicle(assignments, "vehicle")?;
+    include_vehicle(assignments, "plant.vehicle")
+}
+
+/// Keeps the last source. Two sources in one table both stay, to be refused.
+fn drop_replaced_tracks(assignments: &mut Vec<Assignment>) {
+    let is_source = |assignment: &Assignment| TRACK_SOURCES.contains(&assignment.key.as_str());
+    let Some(last) = assignments.iter().rfind(|&other| is_source(other)).cloned() else {
+        return;
+    };
+    let is_replaced = |other: &Assignment| {
+        let is_overridden = other.layer < last.layer || last.layer == Layer::CommandLine;
+        is_source(other) && other.key != last.key && is_overridden
+    };
+    let layouts = assignments
+        .iter()
+        .filter(|other| is_replaced(other) && other.key == "track.segments");
+    let layout_layers: Vec<_> = layouts
+        .map(|layout| layout.layer)
+        .filter(|&layer| layer < last.layer)
+        .collect();
+    assignments.retain(|other| {
+        let is_of_layout =
+            layout_layers.contains(&other.layer) && OF_LAYOUT.contains(&other.key.as_str());
+        !is_replaced(other) && !is_of_layout
+    });
+}
+
+/// A `track.file` that is TOML stands for its own `[track]` table, which all else overrides.
+fn include_track(assignments: &mut Vec<Assignment>) -> Result<(), Error> {
+    let Some(file) = assignments.iter().rfind(|other| other.key == "track.file") else {
+        return Ok(());
+    };
+    let path = Path::new(file.path()?);
+    if path
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+    {
+        let mut included = Assignment::all_in(&Source::read(path)?, Layer::Config)?;
+        included.retain(|other| is_within(&other.key, "track"));
+        if !included
+            .iter()
+            .any(|other| TRACK_SOURCES.contains(&other.key.as_str()))
+        {
+            return Err(file
+                .refuse("names a TOML file whose `[track]` has no `segments`, `name` or `file`"));
+        }
+        assignments.retain(|other| other.key != "track.file");
+        assignments.splice(..0, included);
+    }
+    Ok(())
+}
+
+/// The last `SECTION.file` overrides earlier layers, and is overridden by the keys of its own.
+fn include_vehicle(assignments: &mut Vec<Assignment>, section: &str) -> Result<(), Error> {
+    let key = format!("{section}.file");
+    let Some(file) = assignments.iter().rfind(|other| other.key == key).cloned() else {
+        return Ok(());
+    };
+    let mut included = Assignment::all_in(&Source::read(Path::new(file.path()?))?, file.layer)?;
+    if included.is_empty() {
+        return Err(file.refuse("names a file with no `[vehicle]` table"));
+    }
+    for assignment in &mut included {
+        if !is_within(&assignment.key, "vehicle") || assignment.key == "vehicle.file" {
+            return Err(assignment.refuse(
+                "has no place in a vehicle file, which holds only the parameters under `[vehicle]`",
+            ));
+        }
+        assignment.key.replace_range(.."vehicle".len(), section);
+    }
+    assignments.retain(|other| other.key != key);
+    let start = assignments.partition_point(|other| other.layer < file.layer);
+    assignments.splice(start..start, included);
+    Ok(())
+}
+
+/// If any `plant.vehicle` key is set, gives the others the controller's values.
+pub(crate) fn inherit_plant_vehicle(assignments: &mut Vec<Assignment>) {
+    if assignments
+        .iter()
+        .any(|other| is_within(&other.key, "plant.vehicle"))
+    {
+        let of_vehicle = assignments
+            .iter()
+            .filter(|other| is_within(&other.key, "vehicle"));
+        let for_plant = |other: &Assignment| Assignment {
+            key: format!("plant.{}", other.key),
+            ..other.clone()
+        };
+        let inherited: Vec<_> = of_vehicle.map(for_plant).collect();
+        assignments.splice(..0, inherited);
+    }
+}

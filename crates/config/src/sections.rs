@@ -1,0 +1,60 @@
+//! The sections of a config. A new section is a field here, and its keys are lines in `keys.txt`.
+
+use serde::{Deserialize, Serialize};
+use shield_mppi_racing::{
+    ControllerSettings, CostSettings, InvalidSetting, Obstacle, ShieldSettings, Vehicle,
+};
+use shield_mppi_sim::{PlantSettings, Scoring};
+use toml::Value;
+
+use crate::seed::Seed;
+use crate::track::TrackSettings;
+
+/// The keys whose values are paths: from their file's folder, or on the command line from the current one.
+pub(crate) const PATH_KEYS: &[&str] = &[
+    "track.file",
+    "vehicle.file",
+    "plant.network",
+    "plant.vehicle.file",
+    "drive.log_folder",
+];
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Sections {
+    pub seed: Seed,
+    pub track: TrackSettings,
+    pub controller: ControllerSettings,
+    pub cost: CostSettings,
+    pub shield: ShieldSettings,
+    pub vehicle: Vehicle,
+    pub obstacles: Vec<Obstacle>,
+    pub plant: PlantSettings,
+    pub scoring: Scoring,
+    pub drive: shield_mppi_autorally::Settings,
+}
+
+impl Sections {
+    /// Every key that has a default.
+    pub fn defaults() -> Value {
+        Value::try_from(Self::default()).expect("the defaults are TOML")
+    }
+
+    /// The sections that a controller and a simulator are made from.
+    pub fn simulation(&self) -> shield_mppi_sim::Settings {
+        let mut settings = shield_mppi_sim::Settings::default();
+        settings.pilot.controller = self.controller.clone();
+        settings.pilot.cost = self.cost.clone();
+        settings.pilot.shield = self.shield.clone();
+        settings.pilot.vehicle = self.vehicle;
+        settings.pilot.obstacles = self.obstacles.clone();
+        settings.plant = self.plant.clone();
+        settings.scoring = self.scoring;
+        settings
+    }
+
+    pub fn validate(&self) -> Result<(), InvalidSetting> {
+        self.simulation().validate()?;
+        self.drive.validate()
+    }
+}

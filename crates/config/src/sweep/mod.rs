@@ -1,0 +1,114 @@
+//! From a sweep file to a checked simulator for every cell.
+
+mod file;
+mod inputs;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use shield_mppi_sim::{Sweep, SweepCell};
+
+use crate::{Config, Error, Overrides};
+use file::{Grid, Variant};
+use inputs::Inputs;
+
+/// What the command line changes in a sweep.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SweepOverrides {
+    /// For every cell. Setting an axis's key cuts the axis down to that value.
+    pub config: Overrides,
+    /// The laps of every cell, whatever its variant says.
+    pub laps: Option<usize>,
+    /// Each `KEY=A,B,C` or `KEY=[A, B, C]` replaces that axis, or adds it.
+    pub axes: Vec<String>,
+}
+
+/// Reads a sweep file and checks every cell, so that no bad value is found hours into the sweep.
+pub fn load_sweep(path: &Path, overrides: &SweepOverrides) -> Result<Sweep, Error> {
+    let grid = Grid::read(path, overrides)?;
+    let combinations: f64 = grid
+        .axes
+        .iter()
+        .map(|choices| choices.axis.values.len() as f64)
+        .product();
+    let total = |count: &dyn Fn(&Variant) -> usize| {
+        combinations
+            * grid
+                .variants
+                .iter()
+                .map(|variant| count(variant) as f64)
+                .sum::<f64>()
+    };
+    let paths = total(&|variant| variant.laps.min(grid.paths));
+    Sweep::check_size(total(&|_| 1), total(&|variant| variant.laps), paths)
+        .map_err(|error| grid.source.place(&error.name).refuse(&error.name, &error))?;
+
+    let mut sweep = Sweep::default();
+    let mut inputs = Inputs::default();
+    for variant in &grid.variants {
+        for combination in 0..combinations as usize {
+            let picks = picks(&grid, combination);
+            let cell = cell(&grid, variant, &picks, &mut inputs);
+            sweep
+                .cells
+                .push(cell.map_err(|cause| in_cell(&grid, variant, &picks, cause))?);
+        }
+    }
+    sweep.title = grid.title;
+    sweep.paths = grid.paths;
+    sweep.axes = grid.axes.into_iter().map(|choices| choices.axis).collect();
+    Ok(sweep)
+}
+
+/// The index into each axis of the combination with this number. The last axis varies fastest.
+fn picks(grid: &Grid, mut combination: usize) -> Vec<usize> {
+    let mut picks = vec![0; grid.axes.len()];
+    for (pick, choices) in picks.iter_mut().zip(&grid.axes).rev() {
+        *pick = combination % choices.axis.values.len();
+        combination /= choices.axis.values.len();
+    }
+    picks
+}
+
+fn cell(
+    grid: &Grid,
+    variant: &Variant,
+    picks: &[usize],
+    inputs: &mut Inputs,
+) -> Result<SweepCell, Error> {
+    let picked = || grid.axes.iter().zip(picks);
+    let of_axes = picked().flat_map(|(choices, &pick)| &choices.assignments[pick]);
+    let assignments = variant
+        .assignments
+        .iter()
+        .chain(of_axes)
+        .chain(&grid.command_line);
+    let config = Config::resolve(Arc::clone(&variant.base), assignments.cloned().collect())?;
+    let simulator = config.simulator_on(inputs.track(&config, &grid.source)?)?;
+    let mut cell = SweepCell::new(simulator, inputs.fingerprint(&config)?, variant.laps);
+    cell.variant.clone_from(&variant.name);
+    cell.values = picked()
+        .map(|(choices, &pick)| choices.axis.values[pick].clone())
+        .collect();
+    cell.seed = config.seed();
+    Ok(cell)
+}
+
+fn in_cell(grid: &Grid, variant: &Variant, picks: &[usize], cause: Error) -> Error {
+    let axes = grid.axes.iter().map(|choices| &choices.axis).zip(picks);
+    let values = axes.map(|(axis, &pick)| format!("{} = {}", axis.key, axis.values[pick]));
+    let labels: Vec<_> = variant
+        .name
+        .iter()
+        .map(|name| format!("{name:?}"))
+        .chain(values)
+        .collect();
+    if labels.is_empty() {
+        return cause;
+    }
+    Error::Cell {
+        cell: crate::error::excerpt(&labels.join(", "), 300),
+        cause: Box::new(cause),
+    }
+}
