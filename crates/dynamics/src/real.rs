@@ -166,8 +166,16 @@ macro_rules! from_std {
 }
 
 impl Real for f64 {
-    from_std!(abs -> f64, floor -> f64, sqrt -> f64, sin_cos -> (f64, f64));
+    from_std!(abs -> f64, sqrt -> f64, sin_cos -> (f64, f64));
     from_std!(atan -> f64, exp -> f64, ln -> f64);
+
+    /// On baseline x86 the standard library's is a function call.
+    #[inline(always)]
+    fn floor(self) -> f64 {
+        let cut = self as i64 as f64;
+        let floor = if self < cut { cut - 1.0 } else { cut };
+        if self.abs() < 1e18 { floor } else { self }
+    }
 
     #[inline(always)]
     fn constant(self, value: f64) -> f64 {

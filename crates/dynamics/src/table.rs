@@ -21,7 +21,8 @@ pub struct Table {
     periodic: bool,
     /// Each value and the rise to the next. A constant function has one row.
     exact: Vec<[f64; 2]>,
-    single: Vec<[f32; 2]>,
+    /// The values, then the one beyond the end so often that a window from any row fits.
+    single: Vec<f32>,
 }
 
 impl Table {
@@ -55,11 +56,12 @@ impl Table {
         let beyond = values[if periodic { 0 } else { values.len() - 1 }];
         let next = values.iter().skip(1).chain([&beyond]);
         let exact: Vec<_> = values.iter().zip(next).map(|(&a, b)| [a, b - a]).collect();
+        let padded = values.iter().chain([&beyond; crate::simd::WINDOW]);
         Ok(Self {
             start,
             per_unit: spacing.recip(),
             periodic,
-            single: exact.iter().map(|row| row.map(|v| v as f32)).collect(),
+            single: padded.map(|&value| value as f32).collect(),
             exact,
         })
     }
@@ -110,7 +112,7 @@ impl Table {
     }
 
     #[inline(always)]
-    pub(crate) fn single_rows(&self) -> &[[f32; 2]] {
+    pub(crate) fn singles(&self) -> &[f32] {
         &self.single
     }
 }

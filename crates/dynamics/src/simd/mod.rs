@@ -14,11 +14,13 @@
 //! | `ln` | 2⁻¹²⁶ and more | 2e-7 × max(1, \|ln x\|) | −∞ from 0 to there, NaN below 0 |
 
 mod functions;
+mod gather;
 mod vector;
 
 use fearless_simd::Level;
 
 use crate::Real;
+pub(crate) use gather::WINDOW;
 
 /// How many samples run side by side. The value may change between releases.
 ///

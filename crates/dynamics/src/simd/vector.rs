@@ -4,16 +4,16 @@ use std::array::from_fn;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f32x16, i32x8, i32x16};
+use fearless_simd::{f32x8, f32x16};
 
-use super::{LANES, Lanes, functions};
+use super::{LANES, Lanes, functions, gather};
 use crate::real::sealed::Sealed;
 use crate::{Real, Table};
 
-const WIDE: usize = 16;
+pub(super) const WIDE: usize = 16;
 
 #[derive(Clone, Copy)]
-pub(super) struct Vector<S: Simd>(f32x16<S>, f32x8<S>);
+pub(super) struct Vector<S: Simd>(pub f32x16<S>, pub f32x8<S>);
 
 /// Applies one expression to both registers of each named vector.
 ///
@@ -168,26 +168,8 @@ impl<S: Simd> Real for Vector<S> {
 
     #[inline(always)]
     fn row(self, table: &Table) -> [Self; 2] {
-        let rows = table.single_rows();
-        let mut indices = [0; LANES];
-        self.0
-            .to_int::<i32x16<S>>()
-            .store_slice(&mut indices[..WIDE]);
-        self.1
-            .to_int::<i32x8<S>>()
-            .store_slice(&mut indices[WIDE..]);
-        let mut pairs = [[f32::NAN; 2]; LANES];
-        for lane in 0..LANES {
-            if let Some(row) = rows.get(indices[lane] as u32 as usize) {
-                pairs[lane] = *row;
-            }
-        }
-        let (simd, flat) = (self.0.simd, pairs.as_flattened());
-        let wide = f32x16::from_slice(simd, &flat[..WIDE])
-            .deinterleave(f32x16::from_slice(simd, &flat[WIDE..2 * WIDE]));
-        let narrow = f32x8::from_slice(simd, &flat[2 * WIDE..WIDE + LANES])
-            .deinterleave(f32x8::from_slice(simd, &flat[WIDE + LANES..]));
-        [Self(wide.0, narrow.0), Self(wide.1, narrow.1)]
+        let [values, next] = gather::neighbours(self, table.singles());
+        [values, next - values]
     }
 }
 
