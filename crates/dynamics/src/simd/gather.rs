@@ -20,7 +20,11 @@ pub(super) fn neighbours<S: Simd>(index: Vector<S>, values: &[f32]) -> [Vector<S
         let start = wide.min(narrow).reduce_min();
         let (wide, narrow) = (wide - start, narrow - start);
         let fits = wide.max(narrow).simd_lt(WINDOW as i32).all_true();
-        if let Some(window) = values.get(start as u32 as usize..).and_then(|rest| rest.first_chunk()) && fits {
+        if let Some(window) = values
+            .get(start as u32 as usize..)
+            .and_then(|rest| rest.first_chunk())
+            && fits
+        {
             return permuted(window, wide, narrow);
         }
     }
@@ -29,16 +33,25 @@ pub(super) fn neighbours<S: Simd>(index: Vector<S>, values: &[f32]) -> [Vector<S
     narrow.store_slice(&mut indices[WIDE..]);
     let pairs = one_by_one(&indices, values);
     let (simd, flat) = (wide.simd, pairs.as_flattened());
-    let wide = f32x16::from_slice(simd, &flat[..WIDE]).deinterleave(f32x16::from_slice(simd, &flat[WIDE..2 * WIDE]));
-    let narrow = f32x8::from_slice(simd, &flat[2 * WIDE..WIDE + LANES]).deinterleave(f32x8::from_slice(simd, &flat[WIDE + LANES..]));
+    let wide = f32x16::from_slice(simd, &flat[..WIDE])
+        .deinterleave(f32x16::from_slice(simd, &flat[WIDE..2 * WIDE]));
+    let narrow = f32x8::from_slice(simd, &flat[2 * WIDE..WIDE + LANES])
+        .deinterleave(f32x8::from_slice(simd, &flat[WIDE + LANES..]));
     [Vector(wide.0, narrow.0), Vector(wide.1, narrow.1)]
 }
 
 #[inline(always)]
-fn permuted<S: Simd>(window: &[f32; WINDOW + 1], wide: i32x16<S>, narrow: i32x16<S>) -> [Vector<S>; 2] {
+fn permuted<S: Simd>(
+    window: &[f32; WINDOW + 1],
+    wide: i32x16<S>,
+    narrow: i32x16<S>,
+) -> [Vector<S>; 2] {
     [
         Vector(pick(window, wide), pick(window, narrow).split().0),
-        Vector(pick(&window[1..], wide), pick(&window[1..], narrow).split().0),
+        Vector(
+            pick(&window[1..], wide),
+            pick(&window[1..], narrow).split().0,
+        ),
     ]
 }
 
@@ -47,7 +60,10 @@ fn pick<S: Simd>(window: &[f32], places: i32x16<S>) -> f32x16<S> {
     // The numbers of the four bytes at each place.
     let bytes: u8x64<S> = (places * 0x0404_0404 + 0x0302_0100).bitcast();
     let low = f32x16::from_slice(places.simd, &window[..WIDE]);
-    low.concat_swizzle_dyn(f32x16::from_slice(places.simd, &window[WIDE..WINDOW]), bytes)
+    low.concat_swizzle_dyn(
+        f32x16::from_slice(places.simd, &window[WIDE..WINDOW]),
+        bytes,
+    )
 }
 
 /// Kept out of line, where it is plain loads and stores instead of lane extracts and inserts.

@@ -61,6 +61,8 @@ pub struct Race {
     integrator: Integrator,
     limits: Limits<2>,
     dt: f64,
+    /// The servo's response over `dt`, which nearly every step needs.
+    servo: [f64; 2],
     weights: CostSettings,
     barrier: BarrierKind,
     look_ahead: f64,
@@ -105,6 +107,7 @@ impl Race {
             integrator: controller.integrator()?,
             limits: controller.limits(ceiling)?,
             dt: controller.dt,
+            servo: chassis.servo(controller.dt),
             weights: cost.clone(),
             barrier: shield.barrier,
             look_ahead: shield.look_ahead,

@@ -17,41 +17,41 @@ use super::{CRAWL, Race, stretch, track_velocity};
 impl Model<9, 2> for Race {
     #[inline(always)]
     fn step<R: Real>(&self, x: &[R; 9], u: &[R; 2], dt: f64) -> [R; 9] {
-        x[0].vectorized(
+        let [moving @ .., angle] = *x;
+        let [vx, .., s] = moving;
+        let chassis = self.chassis.lift(vx);
+        let servo = if dt == self.dt {
+            self.servo
+        } else {
+            self.chassis.servo(dt)
+        };
+        let actuation = chassis.actuate_with(angle, &without_reverse(vx, u), vx.constants(&servo));
+        let middle = vx.mul_add(vx.constant(0.5 * dt), s);
+        let (curvature, slope) = self.course.curvature.with_slope(self.along(middle));
+        let [vx, vy, r, front, rear, heading, lateral, s] = self.integrator.advance(
+            &moving,
+            dt,
             #[inline(always)]
-            || {
-                let [moving @ .., angle] = *x;
-                let [vx, .., s] = moving;
-                let chassis = self.chassis.lift(vx);
-                let actuation = chassis.actuate(angle, &without_reverse(vx, u), dt);
-                let middle = vx.mul_add(vx.constant(0.5 * dt), s);
-                let (curvature, slope) = self.course.curvature.with_slope(self.along(middle));
-                let [vx, vy, r, front, rear, heading, lateral, s] = self.integrator.advance(
-                    &moving,
-                    dt,
-                    #[inline(always)]
-                    |moving| {
-                        let [body @ .., heading, lateral, s] = *moving;
-                        let [ax, ay, turn, front, rear] = chassis.rates(&body, &actuation);
-                        let [vx, vy, r, ..] = body;
-                        let [along, across] = track_velocity(vx, vy, heading);
-                        let curvature = slope.mul_add(s - middle, curvature);
-                        let progress = along / stretch(curvature, lateral);
-                        [
-                            ax,
-                            ay,
-                            turn,
-                            front,
-                            rear,
-                            (-curvature).mul_add(progress, r),
-                            across,
-                            progress,
-                        ]
-                    },
-                );
-                [vx, vy, r, front, rear, heading, lateral, s, actuation.angle]
+            |moving| {
+                let [body @ .., heading, lateral, s] = *moving;
+                let [ax, ay, turn, front, rear] = chassis.rates(&body, &actuation);
+                let [vx, vy, r, ..] = body;
+                let [along, across] = track_velocity(vx, vy, heading);
+                let curvature = slope.mul_add(s - middle, curvature);
+                let progress = along / stretch(curvature, lateral);
+                [
+                    ax,
+                    ay,
+                    turn,
+                    front,
+                    rear,
+                    (-curvature).mul_add(progress, r),
+                    across,
+                    progress,
+                ]
             },
-        )
+        );
+        [vx, vy, r, front, rear, heading, lateral, s, actuation.angle]
     }
 }
 

@@ -164,18 +164,27 @@ impl<R: Real> Chassis<R> {
         [vx, vy, r, front, rear, yaw, x, y, actuation.angle]
     }
 
-    /// Solves the servo exactly over `dt`, from the wheel angle `angle`.
+    /// The shares of a steering error that the servo leaves over `dt`: on average, and at the end.
+    pub(crate) fn servo(&self, dt: f64) -> [R; 2] {
+        let lags = (self.servo_rate * dt).at_least(1e-4);
+        let left_at_end = (-lags.at_most(40.0)).exp();
+        [(-left_at_end + 1.0) / lags, left_at_end]
+    }
+
+    /// What a command does over `dt`, from the wheel angle `angle`.
+    pub(crate) fn actuate(&self, angle: R, command: &[R; 2], dt: f64) -> Actuation<R> {
+        self.actuate_with(angle, command, self.servo(dt))
+    }
+
+    /// The same, given the [`servo`](Self::servo) of that time.
     #[inline(always)]
-    pub(crate) fn actuate(
+    pub(crate) fn actuate_with(
         &self,
         angle: R,
         &[steering, throttle]: &[R; 2],
-        dt: f64,
+        [left_on_average, left_at_end]: [R; 2],
     ) -> Actuation<R> {
         let target = self.wheel_angle(steering);
-        let lags = (self.servo_rate * dt).at_least(1e-4);
-        let left_at_end = (-lags).exp();
-        let left_on_average = (-left_at_end + 1.0) / lags;
         let gap = angle - target;
         let (sin, cos) = gap.mul_add(left_on_average, target).sin_cos();
         Actuation {
