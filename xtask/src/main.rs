@@ -1,6 +1,10 @@
 //! Repository automation: `cargo xtask --help`.
 
+mod mutants;
+#[cfg(test)]
+mod rules;
 mod shell;
+mod test;
 
 use clap::Parser;
 
@@ -10,10 +14,13 @@ use clap::Parser;
 enum Task {
     /// Run every unit, property and documentation test, and the repository rules.
     Test,
+    /// Break the shield on purpose, in a copy, and confirm that the properties notice.
+    Mutants,
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
-        Task::Test => shell::run(shell::cargo().args(["test", "--workspace", "--all-features"])),
+        Task::Test => test::run(),
+        Task::Mutants => mutants::run(),
     }
 }

@@ -26,3 +26,10 @@ pub fn run(command: &mut Command) -> Result<()> {
     ensure!(status.success(), "{command:?} failed: {status}");
     Ok(())
 }
+
+/// Cargo's target folder, which this program was built into.
+pub fn target_dir() -> PathBuf {
+    let program = std::env::current_exe().unwrap_or_default();
+    let built_in = program.ancestors().nth(2);
+    built_in.map_or_else(|| root().join("target"), Path::to_owned)
+}

@@ -38,7 +38,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut settings = MppiSettings::default();
     settings.samples = 48;
     settings.dt = 0.05;
-    let noise = Covariance::from_deviations([2.0])?;
+    let noise = Covariance::from_deviations([0.7])?;
     let mppi = Mppi::new(&settings, noise, Limits::new([-12.0], [12.0])?, 0)?;
     let mut controller = ShieldMppi::new(mppi, &ShieldSettings::default())?;
 

@@ -69,9 +69,9 @@ pub struct ControllerSettings {
     pub steering: [f64; 2],
     /// The least and the greatest throttle command.
     pub throttle: [f64; 2],
-    /// The greatest change of steering per second, if limited.
+    /// The greatest change of steering per second; `None` or infinite for no limit.
     pub steering_rate: Option<f64>,
-    /// The greatest change of throttle per second, if limited.
+    /// The greatest change of throttle per second; `None` or infinite for no limit.
     pub throttle_rate: Option<f64>,
     /// Caps the target speed, and the throttle at what holds this speed in the model. In m/s.
     pub speed_cap: Option<f64>,
@@ -103,7 +103,7 @@ impl Default for ControllerSettings {
             smoothing: 0.06,
             steering: [-1.0, 1.0],
             throttle: [0.0, 1.0],
-            steering_rate: None,
+            steering_rate: Some(10.0),
             throttle_rate: None,
             speed_cap: None,
             wheel_speeds: true,
