@@ -73,8 +73,10 @@ impl<'a> Plant<'a> {
 
     pub fn pose(&self) -> Pose {
         let [vx, vy, yaw_rate, front, rear, yaw, x, y, _] = self.state;
+        let t = f64::from(self.periods) * self.period + self.phase;
         Pose {
-            t: f64::from(self.periods) * self.period + self.phase,
+            // Whole nanoseconds print as 0.3, and not as 0.30000000000000004.
+            t: (t * 1e9).round() / 1e9,
             x,
             y,
             yaw,

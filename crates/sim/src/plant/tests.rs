@@ -98,3 +98,38 @@ fn a_plant_far_stiffer_than_the_model_stays_finite() {
     let [vx, _, _, front, ..] = states(&settings, 0, FULL_THROTTLE, 50)[49];
     assert!(vx > 1.0 && (front * vehicle.front_radius - vx).abs() < 0.05);
 }
+
+/// Checks `(vx, vy, r, ω_F, ω_R)` after 2 s of a right turn from rest.
+fn assert_turn(settings: &Settings, expected: [f64; 5], tolerance: f64) {
+    let state = states(
+        settings,
+        0,
+        Command {
+            steering: 0.3,
+            throttle: 0.4,
+        },
+        100,
+    )[99];
+    let is_close = |(value, expected): (&f64, f64)| (value / expected - 1.0).abs() < tolerance;
+    assert!(state.iter().zip(expected).all(is_close), "{state:?}");
+}
+
+#[test]
+fn a_slide_matches_an_independent_implementation() {
+    // Python, with the magic formula as it is written, and Euler steps of 10 µs.
+    let mut settings = Settings::default();
+    settings.plant.grip = 0.7;
+    assert_turn(&settings, [3.7754, 2.1661, -1.9910, 38.986, 71.605], 1e-3);
+}
+
+#[test]
+fn the_real_network_matches_an_independent_implementation() {
+    let Some(data) = std::env::var_os("SHIELD_MPPI_DATA") else {
+        return println!("skipped: SHIELD_MPPI_DATA is not set");
+    };
+    // Python, with Euler steps of 10 ms.
+    let mut settings = Settings::default();
+    settings.plant.network =
+        Some(std::path::Path::new(&data).join("autorally_nnet_09_12_2018.npz"));
+    assert_turn(&settings, [5.569, 1.187, -0.966, 58.50, 71.67], 0.01);
+}

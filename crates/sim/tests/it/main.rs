@@ -1,0 +1,12 @@
+//! The simulator, through the public API.
+
+mod laps;
+mod stored;
+
+use std::path::{Path, PathBuf};
+
+fn sample(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/samples")
+        .join(name)
+}
