@@ -107,7 +107,7 @@ impl Assignment {
             Value::Table(table) if !table.is_empty() || self.key.is_empty() => table
                 .into_iter()
                 .flat_map(|(part, value)| {
-                    let origin = self.origin.part(&format!(".{part}"));
+                    let origin = self.origin.part(&format!(".{}", join("", &part)));
                     Self {
                         key: join(&self.key, &part),
                         value,
