@@ -7,14 +7,19 @@ mod terminal;
 
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
+use std::sync::LazyLock;
 
 use clap::Parser;
+use shield_mppi_dynamics::simd::instruction_set;
+
+static VERSION: LazyLock<String> =
+    LazyLock::new(|| format!("{} ({})", env!("CARGO_PKG_VERSION"), instruction_set()));
 
 /// Safe sampling-based control of a race car: MPPI with control barrier functions.
 #[derive(Debug, Parser)]
 #[command(
     name = "shield-mppi",
-    version,
+    version = VERSION.as_str(),
     after_help = "Start with `shield-mppi run`, which needs no files."
 )]
 struct Cli {
