@@ -135,6 +135,12 @@ impl<R: Real> Chassis<R> {
         steering.mul_add(self.steering_gain, self.steering_offset)
     }
 
+    /// The wheel angle after holding `steering` for `dt` seconds, from the wheel angle `angle`.
+    pub fn steer(&self, angle: R, steering: R, dt: f64) -> R {
+        self.actuate(angle, &[steering, angle.constant(0.0)], dt)
+            .angle
+    }
+
     /// The state `(vx, vy, r, ω_F, ω_R, yaw, x, y, δ)` after holding (steering, throttle) for `dt`
     /// seconds. The body sees the mean wheel angle of that time, so keep `dt` within the servo's lag.
     pub fn advance(

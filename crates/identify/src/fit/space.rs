@@ -1,0 +1,157 @@
+//! The parameters that are fitted: their bounds, and the coordinates in which they are searched.
+
+use shield_mppi_dynamics::{Dual, Real};
+use shield_mppi_racing::Vehicle;
+
+/// The number of axes.
+pub const N: usize = 20;
+
+/// A vehicle, as each parameter's distance from its starting value in plausible changes.
+pub type Point = [f64; N];
+
+/// How far a parameter plausibly is from its starting value.
+#[derive(Clone, Copy, Debug)]
+enum Spread {
+    Plus(f64),
+    Times(f64),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Axis {
+    pub key: &'static str,
+    pub is_free: bool,
+    /// The lowest and the highest coordinate. They include 0, the start.
+    pub bounds: [f64; 2],
+    start: f64,
+    spread: Spread,
+}
+
+impl Axis {
+    fn value<R: Real>(&self, coordinate: R) -> R {
+        match self.spread {
+            Spread::Plus(step) => coordinate * step + self.start,
+            Spread::Times(factor) => (coordinate * factor.ln()).exp() * self.start,
+        }
+    }
+
+    fn coordinate(&self, value: f64) -> f64 {
+        match self.spread {
+            Spread::Plus(step) => (value - self.start) / step,
+            Spread::Times(factor) => (value / self.start).abs().ln() / factor.ln(),
+        }
+    }
+
+    pub fn clamp(&self, coordinate: f64) -> f64 {
+        coordinate.clamp(self.bounds[0], self.bounds[1])
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Space {
+    /// The vehicle at the origin, which also gives the parameters that have no axis.
+    pub start: Vehicle,
+    pub axes: [Axis; N],
+}
+
+impl Space {
+    /// Bounds that scale with the size of `start`. `shortest_lag` is the least that the drive may have.
+    pub fn new(start: &Vehicle, shortest_lag: f64, is_free: impl Fn(&str) -> bool) -> Self {
+        use Spread::{Plus, Times};
+        let v = start;
+        let wheelbase = v.front_length + v.rear_length;
+        let dumbbell = v.mass * v.front_length * v.rear_length;
+        let [front, rear] = [v.front_radius, v.rear_radius].map(|radius| v.mass * radius * radius);
+        let around = |value: f64, factor: f64| [value / factor, value * factor];
+        #[rustfmt::skip]
+        let table = [
+            ("yaw_inertia", Times(2.0), [0.2 * dumbbell, 3.0 * dumbbell]),
+            ("height", Plus(0.1 * wheelbase), [0.03 * wheelbase, 0.5 * wheelbase]),
+            ("front_radius", Times(1.1), around(v.front_radius, 1.3)),
+            ("rear_radius", Times(1.1), around(v.rear_radius, 1.3)),
+            ("front_wheel_inertia", Times(3.0), [0.08 * front, 2.0 * front]),
+            ("steering_gain", Times(2.0), [0.05, 0.9]),
+            ("steering_offset", Plus(0.05), [-0.2, 0.2]),
+            ("steering_lag", Plus(0.1), [0.0, 0.5]),
+            ("drive_gain", Times(2.0), around(v.drive_gain, 4.0)),
+            ("drive_lag", Times(3.0), [shortest_lag, 5.0]),
+            ("drive_compliance", Plus(3.0 / rear), [0.0, 12.0 / rear]),
+            ("throttle_deadband", Plus(0.1), [0.0, 0.4]),
+            ("coast_deceleration", Times(3.0), [0.05, 10.0]),
+            ("brake_deceleration", Plus(5.0), [0.0, 30.0]),
+            ("front_tyre.stiffness", Times(2.0), [0.5, 30.0]),
+            ("front_tyre.shape", Plus(0.3), [0.6, 1.9]),
+            ("front_tyre.friction", Times(1.5), [0.2, 2.0]),
+            ("rear_tyre.stiffness", Times(2.0), [0.5, 30.0]),
+            ("rear_tyre.shape", Plus(0.3), [0.6, 1.9]),
+            ("rear_tyre.friction", Times(1.5), [0.2, 2.0]),
+        ];
+        let axes = table.map(|(key, spread, limits)| {
+            let (is_free, bounds, start) = (is_free(key), [0.0; 2], value_of(start, key));
+            let mut axis = Axis {
+                key,
+                is_free,
+                bounds,
+                start,
+                spread,
+            };
+            // A factor cannot move a parameter that is switched off.
+            axis.is_free &= start != 0.0 || matches!(spread, Plus(_));
+            if axis.is_free {
+                let [low, high] = limits.map(|limit| axis.coordinate(limit));
+                axis.bounds = [low.min(0.0), high.max(0.0)];
+            }
+            axis
+        });
+        Self {
+            start: *start,
+            axes,
+        }
+    }
+
+    pub fn index(&self, key: &str) -> Option<usize> {
+        self.axes.iter().position(|axis| axis.key == key)
+    }
+
+    /// The point within the bounds that is nearest to `vehicle`.
+    pub fn locate(&self, vehicle: &Vehicle) -> Point {
+        self.axes
+            .map(|axis| match axis.coordinate(value_of(vehicle, axis.key)) {
+                coordinate if coordinate.is_finite() => axis.clamp(coordinate),
+                _ => 0.0,
+            })
+    }
+
+    pub fn vehicle(&self, point: &Point) -> Vehicle {
+        // Rounding can leave a parameter just beside a bound of zero, on either side.
+        let tidy = |_, value: f64| if value.abs() < 1e-12 { 0.0 } else { value };
+        self.at(point).map(tidy)
+    }
+
+    /// The vehicle with its derivatives along the free axes.
+    pub fn differentiable(&self, point: &Point) -> Vehicle<Dual<N>> {
+        let index = |i: usize| if self.axes[i].is_free { i } else { N };
+        let mut vehicle = self.at(&std::array::from_fn(|i| Dual::variable(point[i], index(i))));
+        // A lag of exactly 0 is a special case of the model, and has no derivative.
+        vehicle.steering_lag = vehicle.steering_lag + 1e-8;
+        vehicle
+    }
+
+    fn at<R: Real>(&self, point: &[R; N]) -> Vehicle<R> {
+        self.start.map(|key, value| match self.index(key) {
+            Some(i) => self.axes[i].value(point[i]),
+            None => point[0].constant(value),
+        })
+    }
+}
+
+/// Every parameter's key and value, in the order of a vehicle file.
+pub fn entries(vehicle: &Vehicle) -> Vec<(&'static str, f64)> {
+    let mut entries = Vec::new();
+    vehicle.map(|key, value| entries.push((key, value)));
+    entries
+}
+
+pub fn value_of(vehicle: &Vehicle, key: &str) -> f64 {
+    let entry = entries(vehicle).into_iter().find(|entry| entry.0 == key);
+    entry.map_or(f64::NAN, |entry| entry.1)
+}

@@ -1,0 +1,6 @@
+//! Logs, scores and fits, through the public interface.
+
+mod fitting;
+mod logs;
+mod real;
+mod support;
