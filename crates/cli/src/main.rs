@@ -2,7 +2,9 @@
 
 mod arguments;
 mod commands;
+mod logs;
 mod outputs;
+mod signed_file;
 mod terminal;
 
 use std::io::{self, ErrorKind};

@@ -1,8 +1,10 @@
 //! The commands, one in each file.
 
 mod completions;
+mod identify;
 mod init;
 mod pipe;
+mod replay;
 mod run;
 mod sweep;
 mod track;
@@ -17,6 +19,10 @@ pub enum Command {
     Sweep(sweep::Arguments),
     /// Check a track and describe it
     Track(track::Arguments),
+    /// Fit the vehicle to drive logs, and write a vehicle file
+    Identify(identify::Arguments),
+    /// Score the vehicle on drive logs, and plot its predictions
+    Replay(replay::Arguments),
     /// Write a commented config with every key, to start from
     Init(init::Arguments),
     /// Print a completion script for a shell
@@ -30,6 +36,8 @@ impl Command {
             Self::Pipe(arguments) => pipe::execute(&arguments),
             Self::Sweep(arguments) => sweep::execute(&arguments),
             Self::Track(arguments) => track::execute(&arguments),
+            Self::Identify(arguments) => identify::execute(&arguments),
+            Self::Replay(arguments) => replay::execute(&arguments),
             Self::Init(arguments) => init::execute(&arguments),
             Self::Completions(arguments) => completions::execute(&arguments),
         }

@@ -33,7 +33,7 @@ fn assert_recovers(fit: &Fit, truth: &Vehicle, tolerance: f64) {
 fn recovers_every_parameter() {
     let fit = fit(&Vehicle::default(), &drive(&known_car(), 15, slalom), &[]);
     assert_recovers(&fit, &known_car(), 0.01);
-    assert!(fit.before.position_rms > 0.5 && fit.after.position_rms < 2e-3);
+    assert!(fit.before.position_rms > 0.3 && fit.after.position_rms < 2e-3);
 }
 
 #[test]

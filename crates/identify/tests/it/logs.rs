@@ -101,7 +101,7 @@ fn uneven_times_and_missing_wheel_speeds_cost_little() {
 
 #[test]
 fn predictions_follow_one_another_for_a_second_each() {
-    let [log] = logs(&drive(&known_car(), 4, slalom));
+    let [log] = logs(&drive(&known_car(), 5, slalom));
     let all = predictions(&Settings::default(), &log).unwrap();
     assert_eq!(all.iter().map(Vec::len).collect::<Vec<_>>(), [51; 3]);
     assert_eq!(all[0][50].t, all[1][0].t);
