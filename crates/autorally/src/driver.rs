@@ -89,8 +89,13 @@ impl Driver {
             pilot,
             supervisor,
         } = self;
-        pilot.warnings().iter().for_each(|warning| notify(warning));
         let options = Options::from_env(NODE, arguments)?;
+        let (length, start) = (pilot.track().length(), pilot.track().at(0.0));
+        notify(&format!(
+            "the track is {length:.1} m long and starts at ({:.1}, {:.1})",
+            start.x, start.y
+        ));
+        pilot.warnings().iter().for_each(|warning| notify(warning));
         let node = &Node::start(options.clone())?;
         let outputs = &Outputs::new(node, &settings)?;
         let ending = || interrupted().or_else(|| node.shutdown_reason().map(str::to_owned));

@@ -107,6 +107,11 @@ impl Chassis {
         recent(self.applied, t)
     }
 
+    /// The rear wheels' unsigned rim speed at `t`, m/s, if it was reported lately.
+    pub fn rear_rim(&self, t: f64) -> Option<f64> {
+        recent(self.rims, t).map(|[_, rear]| rear)
+    }
+
     /// `pose` with the recent wheel speeds in rad/s, for a chassis set to `wheel_diameter`.
     pub fn with_wheels(&self, pose: Pose, wheel_diameter: f64) -> Pose {
         let sign = if pose.vx < BACKWARDS { -1.0 } else { 1.0 };

@@ -28,7 +28,7 @@ pub struct Settings {
     /// How far beyond the track's edge the car may be, m. Default 5.
     pub max_off_track: f64,
     /// The throttle of a stop while the car is known to roll forward, from -1 to 0. Set it to 0 if
-    /// the speed controller has no brake. Default -0.99, the stock node's lowest.
+    /// the speed controller has no brake. Default -0.6.
     pub stop_throttle: f64,
     /// The front brake during a stop, from 0 to 1. Default 0.5.
     pub front_brake: f64,
@@ -57,7 +57,7 @@ impl Default for Settings {
             max_jump: 1.0,
             resume_after: 0.2,
             max_off_track: 5.0,
-            stop_throttle: -0.99,
+            stop_throttle: -0.6,
             front_brake: 0.5,
             wheel_diameter: 0.19,
             pose_topic: None,

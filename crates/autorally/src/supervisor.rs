@@ -25,6 +25,10 @@ use crate::sensors::{self, Actuators, Chassis};
 
 /// The speed below which the car counts as standing, m/s.
 const STANDING: f64 = 0.3;
+/// Below the first speed, m/s, negative throttle could reverse the car before it is withdrawn. A
+/// stop eases off it from the second speed down.
+const NO_BRAKING: f64 = 1.0;
+const FULL_BRAKING: f64 = 3.0;
 /// The pilot keeps to the speed cap by its model. If the car exceeds it by this factor all the same,
 /// the model is wrong and the throttle is cut.
 const OVERSPEED: f64 = 1.1;
@@ -258,7 +262,8 @@ impl Supervisor {
     fn forbids(&self, throttle: f64) -> bool {
         let speeds = self.poses.last_speed().zip(self.speed_cap);
         let too_fast = speeds.is_some_and(|(speed, cap)| speed > OVERSPEED * cap);
-        throttle > 0.0 && too_fast || throttle < 0.0 && !self.poses.rolls_forward(self.now)
+        throttle > 0.0 && too_fast
+            || throttle < 0.0 && self.poses.least_speed(self.now) <= NO_BRAKING
     }
 
     /// The stopping command. It steers as the pilot says, so that the car stays on the track while
@@ -267,6 +272,10 @@ impl Supervisor {
         if self.chassis.manual {
             return Actuators::default();
         }
+        // The rear wheels count too: braked to a standstill under a sliding car, they would reverse.
+        let rim = self.chassis.rear_rim(self.now).unwrap_or(f64::INFINITY);
+        let share =
+            (self.poses.least_speed(self.now).min(rim) - NO_BRAKING) / (FULL_BRAKING - NO_BRAKING);
         let held = self
             .last
             .as_ref()
@@ -277,8 +286,8 @@ impl Supervisor {
             } else {
                 0.0
             },
-            throttle: if self.poses.rolls_forward(self.now) {
-                self.settings.stop_throttle
+            throttle: if share > 0.0 {
+                share.min(1.0) * self.settings.stop_throttle
             } else {
                 0.0
             },

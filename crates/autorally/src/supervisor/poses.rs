@@ -13,8 +13,6 @@ const MAX_TURN: f64 = 0.6;
 const MAX_KICK: f64 = 5.0;
 /// No tyre slows the car faster than this, m/s².
 const MAX_DECELERATION: f64 = 10.0;
-/// Below this speed, m/s, negative throttle could reverse the car before it is withdrawn.
-const MIN_BRAKING_SPEED: f64 = 1.0;
 
 /// The newest pose, and what is wrong with the stream.
 pub(super) struct Poses {
@@ -99,10 +97,10 @@ impl Poses {
         self.interval
     }
 
-    /// Whether the car still rolls forward even if it has braked at the limit since it was last seen.
-    pub fn rolls_forward(&self, now: f64) -> bool {
-        self.sound.is_some_and(|(pose, since)| {
-            pose.vx - MAX_DECELERATION * (now - since) > MIN_BRAKING_SPEED
+    /// The forward speed that the car has even if it has braked at the limit since it was last seen.
+    pub fn least_speed(&self, now: f64) -> f64 {
+        self.sound.map_or(f64::NEG_INFINITY, |(pose, since)| {
+            pose.vx - MAX_DECELERATION * (now - since)
         })
     }
 

@@ -219,7 +219,7 @@ fn missing_or_frozen_poses_stop_the_car_which_brakes_only_while_it_must_be_rolli
             orders[0].actuators,
             Actuators {
                 steering: 0.3,
-                throttle: -0.99,
+                throttle: -0.6,
                 front_brake: 0.5
             }
         );
@@ -230,6 +230,20 @@ fn missing_or_frozen_poses_stop_the_car_which_brakes_only_while_it_must_be_rolli
         assert!(bench.state_after(0.15).stop().is_some());
         bench.assert_resumes();
         assert!(bench.requests[0].restart && !bench.requests[1].restart);
+    }
+}
+
+#[test]
+fn a_stop_eases_off_the_brake_as_the_rear_wheels_slow() {
+    let mut bench = Bench::driving(5.0);
+    bench.supervisor.shut_down("SIGINT".to_owned());
+    for (rim, throttle) in [(4.0, -0.6), (2.0, -0.3), (0.5, 0.0)] {
+        bench.tell(Input::Wheels(WheelSpeeds {
+            front: [5.0; 2],
+            rear: [rim; 2],
+            ..WheelSpeeds::default()
+        }));
+        assert_eq!(bench.run(0.05).pop().unwrap().actuators.throttle, throttle);
     }
 }
 
