@@ -1,6 +1,7 @@
 //! The commands, one in each file.
 
 mod completions;
+mod drive;
 mod identify;
 mod init;
 mod pipe;
@@ -15,6 +16,8 @@ pub enum Command {
     Run(run::Arguments),
     /// Answer poses with commands, as JSON lines on standard input and output
     Pipe(pipe::Arguments),
+    /// Drive an AutoRally car, as a ROS 1 node in place of its stock controller
+    Drive(drive::Arguments),
     /// Simulate a grid of settings; it can be killed, resumed and spread over machines
     Sweep(sweep::Arguments),
     /// Check a track and describe it
@@ -34,6 +37,7 @@ impl Command {
         match self {
             Self::Run(arguments) => run::execute(&arguments),
             Self::Pipe(arguments) => pipe::execute(&arguments),
+            Self::Drive(arguments) => drive::execute(&arguments),
             Self::Sweep(arguments) => sweep::execute(&arguments),
             Self::Track(arguments) => track::execute(&arguments),
             Self::Identify(arguments) => identify::execute(&arguments),
