@@ -6,7 +6,8 @@ from pathlib import Path
 
 GRAVITY = 9.81
 FRONT, REAR = 0.34, 0.23  # axles from the centre of mass, m
-GYRATION_SQUARED = 0.1  # yaw inertia over mass, m^2
+GYRATION_SQUARED = 0.08  # yaw inertia over mass, m^2
+DRIVE_INERTIA = 0.2  # the drivetrain's, as a share of the car's mass
 SUBSTEP = 0.0025
 
 
@@ -70,9 +71,11 @@ class Car:
             self.vy + dt * (front_y + rear_load * rear_y - self.vx * self.yaw_rate),
         )
         self.yaw_rate += dt * (FRONT * front_y - REAR * rear_load * rear_y) / GYRATION_SQUARED
-        self.wheel_angle += dt * (0.02 - 0.45 * applied.steering - self.wheel_angle) / 0.04
-        drive = applied.throttle if applied.throttle > 0 else applied.throttle / 2
-        self.rear_rim += dt * (16.5 * drive - self.rear_rim) / 0.6
+        self.wheel_angle += dt * (0.02 - 0.5 * applied.steering - self.wheel_angle) / 0.08
+        freewheeling = -0.9 * math.tanh(self.rear_rim / 0.2)
+        motor = max(2.5 * (22 * (applied.throttle - 0.1) - self.rear_rim), freewheeling)
+        reverse = 7 * min(applied.throttle, 0)
+        self.rear_rim += dt * (motor + reverse - rear_load * rear_x) / DRIVE_INERTIA
 
 
 class Course:

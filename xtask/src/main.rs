@@ -1,6 +1,7 @@
 //! Repository automation: `cargo xtask --help`.
 
 mod mutants;
+mod ros;
 #[cfg(test)]
 mod rules;
 mod shell;
@@ -16,11 +17,14 @@ enum Task {
     Test,
     /// Break the shield on purpose, in a copy, and confirm that the properties notice.
     Mutants,
+    /// Test `shield-mppi drive` against Debian's rosmaster and a rospy plant.
+    Ros(ros::Options),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test => test::run(),
         Task::Mutants => mutants::run(),
+        Task::Ros(options) => ros::run(&options),
     }
 }

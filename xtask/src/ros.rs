@@ -1,0 +1,65 @@
+//! `cargo xtask ros`: the driver against Debian's rosmaster and a rospy plant, on loopback.
+
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+use crate::shell;
+
+/// Debian's own interpreter, which alone sees the `python3-*` packages.
+const PYTHON: &str = "/usr/bin/python3";
+const MODULES: &str =
+    "genpy, geometry_msgs, nav_msgs, rosbag, roslaunch, rosmaster, rosnode, rospy";
+const PACKAGES: &str = "python3-rosmaster python3-rospy python3-nav-msgs python3-geometry-msgs \
+                        python3-genpy python3-genmsg python3-rosbag python3-roslaunch python3-rosnode";
+
+/// What to run.
+#[derive(clap::Args)]
+pub struct Options {
+    /// Measure a release build's latency and time to stop, in place of the tests.
+    #[arg(long, conflicts_with = "scenarios")]
+    bench: bool,
+    /// Run only these scenarios of xtask/ros/scenarios.py.
+    scenarios: Vec<String>,
+}
+
+/// Builds the binary, and hands it to the scenarios.
+pub fn run(options: &Options) -> Result<()> {
+    let probe = Command::new(PYTHON)
+        .args(["-c", &format!("import {MODULES}")])
+        .output();
+    ensure!(
+        probe.is_ok_and(|probe| probe.status.success()),
+        "ROS 1 is missing: apt-get install --no-install-recommends {PACKAGES}"
+    );
+    let binary = build(options.bench)?;
+    shell::run(
+        Command::new(PYTHON)
+            .arg("-B")
+            .arg(shell::root().join("xtask/ros/main.py"))
+            .arg(binary)
+            .args(&options.scenarios)
+            .args(options.bench.then_some("bench")),
+    )
+}
+
+/// Builds `shield-mppi`, and gives the path that cargo reports for it.
+fn build(release: bool) -> Result<PathBuf> {
+    let output = shell::cargo()
+        .args([
+            "build",
+            "--package",
+            "shield-mppi-cli",
+            "--message-format=json-render-diagnostics",
+        ])
+        .args(release.then_some("--release"))
+        .stderr(Stdio::inherit())
+        .output()?;
+    ensure!(output.status.success(), "the build failed");
+    serde_json::Deserializer::from_slice(&output.stdout)
+        .into_iter::<Value>()
+        .find_map(|message| Some(message.ok()?["executable"].as_str()?.into()))
+        .context("cargo reported no executable")
+}
