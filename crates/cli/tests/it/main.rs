@@ -1,6 +1,7 @@
 //! The binary, as its users meet it.
 
 mod general;
+mod identify;
 mod pipe;
 mod run;
 mod support;

@@ -22,6 +22,9 @@ const HEADROOM: f64 = 1.2;
 const WORTHWHILE: f64 = 0.95;
 /// The deceleration, in m/s², from which the search for a freewheel starts.
 const USUAL_COASTING: f64 = 1.0;
+/// The drive's own rate takes at most this share of the stiffness allowed; its load needs the rest.
+const DRIVE_SHARE: f64 = 0.2;
+const SLIP: &str = "slip_speed";
 const COAST: &str = "coast_deceleration";
 const BRAKE: &str = "brake_deceleration";
 
@@ -39,8 +42,8 @@ const BRAKE: &str = "brake_deceleration";
 /// method is Levenberg–Marquardt, with exact Jacobians from dual numbers. It runs for a motor that
 /// freewheels and for one that does not, and keeps the starting kind unless the other is better.
 ///
-/// `mass`, `front_length` and `rear_length` are never fitted: measure them. Nor is `slip_speed`,
-/// but it is raised if the controller's integrator would otherwise have under 20% of headroom.
+/// `mass`, `front_length` and `rear_length` are never fitted: measure them. `slip_speed` is raised
+/// above its best value if the controller's integrator would otherwise have under 20% of headroom.
 ///
 /// # Errors
 /// Those of [`replay`]; if `fixed` names no parameter; or if the controller cannot integrate the
@@ -64,9 +67,9 @@ pub fn identify(settings: &Settings, logs: &[Log], fixed: &[&str]) -> Result<Fit
     };
 
     let start = search.oriented(settings.vehicle);
-    let first = search.fit(&start, &start);
+    let first = search.fit(&start, &start, None);
     let best = search.with_the_better_motor(first);
-    let best = search.stabilised(best).without_unexcited();
+    let best = search.stabilised(best);
 
     let mut fitted = settings.clone();
     fitted.vehicle = best.rounded();
@@ -145,8 +148,9 @@ impl<'a> Search<'a> {
         start
     }
 
-    /// The minimum that is pulled towards `start`, searched from `guess`.
-    fn fit(&self, start: &Vehicle, guess: &Vehicle) -> Candidate<'a> {
+    /// The minimum that is pulled towards `start`, searched from `guess`, with one more
+    /// parameter `held` at its start.
+    fn fit(&self, start: &Vehicle, guess: &Vehicle, held: Option<&str>) -> Candidate<'a> {
         // Without a wheel's speed, its radius cannot be told from its inertia or the drive's gain.
         let is_free = |key: &str| {
             !self.fixed.contains(&key)
@@ -154,10 +158,10 @@ impl<'a> Search<'a> {
                     "front_radius" => self.samples().any(|s| s.pose.wheel_front.is_some()),
                     "rear_radius" => self.samples().any(|s| s.pose.wheel_rear.is_some()),
                     BRAKE => start.coast_deceleration > 0.0,
-                    _ => true,
+                    _ => held != Some(key),
                 }
         };
-        let space = Space::new(start, 3.0 / self.stiffest, is_free);
+        let space = Space::new(start, (DRIVE_SHARE * self.stiffest).recip(), is_free);
         let objective = Objective {
             space,
             windows: self.windows,
@@ -169,6 +173,7 @@ impl<'a> Search<'a> {
             point,
             unexcited: Vec::new(),
         }
+        .without_unexcited()
     }
 
     /// `first`, or the fit with its freewheel added or removed: no gradient leads to that one.
@@ -184,7 +189,7 @@ impl<'a> Search<'a> {
             USUAL_COASTING
         };
         start.brake_deceleration = 0.0;
-        let second = self.fit(&start, &first.vehicle());
+        let second = self.fit(&start, &first.vehicle(), None);
         if second.error() < WORTHWHILE * first.error() {
             second
         } else {
@@ -196,7 +201,7 @@ impl<'a> Search<'a> {
     /// stiffness at rest, and matters little at speed.
     fn stabilised(&self, mut best: Candidate<'a>) -> Candidate<'a> {
         const REFITS: usize = 3;
-        if self.fixed.contains(&"slip_speed") {
+        if self.fixed.contains(&SLIP) {
             return best;
         }
         for round in 0..=REFITS {
@@ -213,7 +218,7 @@ impl<'a> Search<'a> {
             }
             best.objective.space.start.slip_speed = round_off(vehicle.slip_speed);
             if round < REFITS {
-                best = self.fit(&best.objective.space.start, &vehicle);
+                best = self.fit(&best.objective.space.start, &vehicle, Some(SLIP));
             }
         }
         best
@@ -222,17 +227,15 @@ impl<'a> Search<'a> {
     fn outcome(&self, best: &Candidate, key: &'static str, [start, value]: [f64; 2]) -> Outcome {
         let space = &best.objective.space;
         let Some(i) = space.index(key).filter(|_| !self.fixed.contains(&key)) else {
-            return if value == start {
-                Outcome::Fixed
-            } else {
-                Outcome::Raised
-            };
+            return Outcome::Fixed;
         };
         let axis = &space.axes[i];
         if value == start && best.unexcited.contains(&key) {
             Outcome::Unexcited
         } else if value == 0.0 && key != "steering_offset" {
             Outcome::Off
+        } else if !axis.is_free && key == SLIP {
+            Outcome::Limited
         } else if !axis.is_free {
             Outcome::Unexcited
         } else if axis.bounds.contains(&best.point[i]) {

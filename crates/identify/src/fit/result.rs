@@ -48,8 +48,8 @@ pub enum Outcome {
     Unexcited,
     /// The caller fixed it, or it is one that is never fitted.
     Fixed,
-    /// It was raised to keep the controller's integrator stable.
-    Raised,
+    /// It is higher than the logs ask for, to keep the controller's integrator stable.
+    Limited,
 }
 
 impl fmt::Display for Outcome {
@@ -60,7 +60,7 @@ impl fmt::Display for Outcome {
             Self::Off => "off: the logs do not ask for it",
             Self::Unexcited => "kept: the logs do not excite it",
             Self::Fixed => "fixed",
-            Self::Raised => "raised to suit controller.substep",
+            Self::Limited => "limited by controller.substep",
         })
     }
 }

@@ -4,7 +4,7 @@ use shield_mppi_dynamics::{Dual, Real};
 use shield_mppi_racing::Vehicle;
 
 /// The number of axes.
-pub const N: usize = 20;
+pub const N: usize = 21;
 
 /// A vehicle, as each parameter's distance from its starting value in plausible changes.
 pub type Point = [f64; N];
@@ -69,6 +69,7 @@ impl Space {
             ("front_radius", Times(1.1), around(v.front_radius, 1.3)),
             ("rear_radius", Times(1.1), around(v.rear_radius, 1.3)),
             ("front_wheel_inertia", Times(3.0), [0.08 * front, 2.0 * front]),
+            ("slip_speed", Times(1.5), [0.3, 4.0]),
             ("steering_gain", Times(2.0), [0.05, 0.9]),
             ("steering_offset", Plus(0.05), [-0.2, 0.2]),
             ("steering_lag", Plus(0.1), [0.0, 0.5]),

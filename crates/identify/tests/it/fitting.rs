@@ -137,7 +137,7 @@ fn a_stiff_car_is_made_fit_for_the_controller_and_bounds_hold() {
     assert!(Chassis::new(&car).stiffness() > limit);
     let fit = fit(&known_car(), &samples, &[]);
     assert!(Chassis::new(&fit.vehicle).stiffness() <= limit / 1.2);
-    assert_eq!(parameter(&fit, "slip_speed").outcome, Outcome::Raised);
+    assert_eq!(parameter(&fit, "slip_speed").outcome, Outcome::Limited);
     assert_eq!(
         parameter(&fit, "front_wheel_inertia").outcome,
         Outcome::AtBound

@@ -1,0 +1,100 @@
+//! `identify` and `replay`.
+
+use std::fs;
+
+use crate::support::{QUICK, Scratch};
+
+/// Written by the rosbag library, of a car with another tyre law: see xtask/ros/sample_drive.py.
+const BAG: &[u8] = include_bytes!("../data/slalom.bag");
+
+fn with_bag() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("car.toml", QUICK);
+    scratch.write("drive", BAG);
+    scratch
+}
+
+fn error(scratch: &Scratch, arguments: &str) -> f64 {
+    let score = scratch.json(&format!("replay car.toml {arguments} --json"));
+    score["position_rms_m"].as_f64().unwrap()
+}
+
+#[test]
+fn a_bag_becomes_a_vehicle_file_that_a_config_can_name() {
+    let scratch = with_bag();
+    let fixed = "--set vehicle.height=0 --fix height,front_radius";
+    let table = scratch.succeed(&format!("identify car.toml drive --out fit.toml {fixed}"));
+    assert!(
+        table
+            .lines()
+            .any(|line| line.starts_with("height") && line.ends_with("fixed"))
+    );
+    let text = scratch.read("fit.toml");
+    assert!(text.contains("\nformat_version = 1\n") && text.contains("\nheight = 0.0 "));
+    assert!(text.contains("\nsteering_gain = -0.4"), "{text}");
+    assert!(error(&scratch, "drive") > 0.2);
+    assert!(error(&scratch, "drive --set vehicle.file=fit.toml") < 0.05);
+}
+
+#[test]
+fn a_stored_vehicle_file_of_version_1_still_loads() {
+    let scratch = with_bag();
+    scratch.write("fit.toml", include_str!("../data/vehicle-1.toml"));
+    assert!(error(&scratch, "drive --set vehicle.file=fit.toml") < 0.05);
+}
+
+#[test]
+fn the_simulator_s_trajectory_is_a_log() {
+    let scratch = with_bag();
+    scratch.succeed("run car.toml --laps 2 --out laps --set plant.disturbance=0");
+    assert!(error(&scratch, "laps/trajectory.csv") < 0.08);
+    assert!(error(&scratch, "laps/trajectory.csv --set vehicle.drive_gain=150") > 0.2);
+}
+
+#[test]
+fn outputs_replace_only_their_own_kind() {
+    let scratch = with_bag();
+    for name in ["plot.html", "plot.SVG", "plot.html", "plot.SVG"] {
+        scratch.succeed(&format!("replay car.toml drive --out {name}"));
+        assert!(scratch.read(name).contains("predicted for 1 s"));
+    }
+    scratch.write("notes.html", "<p>mine</p>");
+    scratch.refuse(
+        "replay car.toml drive --out notes.html",
+        &["notes.html", "exists"],
+    );
+    scratch.refuse("replay car.toml drive --out plot.png", &[".html or .svg"]);
+    for name in ["car.toml", "drive", "plot.html"] {
+        let before = fs::read(scratch.path(name)).unwrap();
+        scratch.refuse(
+            &format!("identify car.toml drive --out {name}"),
+            &[name, "exists"],
+        );
+        assert_eq!(fs::read(scratch.path(name)).unwrap(), before);
+    }
+    scratch.refuse("identify car.toml drive --out none/fit.toml", &["folder"]);
+}
+
+#[test]
+fn bad_logs_are_refused_and_write_nothing() {
+    let scratch = with_bag();
+    scratch.write(
+        "short.csv",
+        "t,x,y,yaw,vx,vy,yaw_rate,steering,throttle\n0,0,0,0,2,0,0,0,0\n",
+    );
+    scratch.write(
+        "pwm.csv",
+        "t,x,y,yaw,vx,vy,yaw_rate,steering,throttle\n0,0,0,0,2,0,0,1500,0\n",
+    );
+    scratch.write("old.bag", "#ROSBAG V1.2\n");
+    for (logs, words) in [
+        ("missing.csv", &["missing.csv"][..]),
+        ("short.csv", &["whole second"]),
+        ("drive pwm.csv", &["pwm.csv: line 2", "`steering`"]),
+        ("old.bag", &["old.bag"]),
+        ("drive --fix grip", &["`grip`", "front_tyre.friction"]),
+    ] {
+        scratch.refuse(&format!("identify car.toml {logs} --out fit.toml"), words);
+        assert!(!scratch.path("fit.toml").exists());
+    }
+}
