@@ -14,8 +14,12 @@ DROPOUTS = 10
 def report(name: str, seconds: Sequence[float]) -> float:
     """Print a row of percentiles in milliseconds, and give the 99th in seconds."""
     ordered = sorted(seconds)
-    p50, p99, most = (ordered[round(share * (len(ordered) - 1))] for share in (0.5, 0.99, 1.0))
-    print(f"  {name:<36} p50 {1e3 * p50:7.2f}  p99 {1e3 * p99:7.2f}  max {1e3 * most:7.2f} ms  ({len(ordered)})")
+    p50, p99, most = (
+        ordered[round(share * (len(ordered) - 1))] for share in (0.5, 0.99, 1.0)
+    )
+    print(
+        f"  {name:<36} p50 {1e3 * p50:7.2f}  p99 {1e3 * p99:7.2f}  max {1e3 * most:7.2f} ms  ({len(ordered)})"
+    )
     return p99
 
 
@@ -23,8 +27,14 @@ def time_to_stop(rig: Rig) -> float:
     """Withhold the poses, and give the time from the last one to the first stopping command."""
     rig.until_cruising()
     rig.impose(Conditions(no_poses=True))
-    rig.until(lambda seen: any(c.actuators.front_brake > 0 for c in seen.commands), "a stopping command")
-    return next(c.received for c in rig.seen.commands if c.actuators.front_brake > 0) - rig.seen.last_pose
+    rig.until(
+        lambda seen: any(c.actuators.front_brake > 0 for c in seen.commands),
+        "a stopping command",
+    )
+    return (
+        next(c.received for c in rig.seen.commands if c.actuators.front_brake > 0)
+        - rig.seen.last_pose
+    )
 
 
 def bench(rig: Rig) -> None:
@@ -41,11 +51,17 @@ def bench(rig: Rig) -> None:
     rows = rig.rows()
     sent = [row["t"] + row["pose_age"] for row in rows]
     answered = [rows[bisect.bisect(sent, command.stamp - 1e-4)] for command in commands]
-    trips = [command.received - row["t"] for command, row in zip(commands, answered, strict=True)]
+    trips = [
+        command.received - row["t"]
+        for command, row in zip(commands, answered, strict=True)
+    ]
     round_trip = report("pose published to command received", trips)
     report("pose published to command sent", [row["pose_age"] for row in answered])
     report("planning", [row["solve_us"] / 1e6 for row in answered])
-    report("gap between commands received", [b.received - a.received for a, b in pairwise(commands)])
+    report(
+        "gap between commands received",
+        [b.received - a.received for a, b in pairwise(commands)],
+    )
     report("last pose to stopping command", stops)
     missed = answered[-1]["missed_deadlines"] - answered[0]["missed_deadlines"]
     print(f"  {missed:.0f} missed deadlines; {clearance:.2f} m from the edge at least")

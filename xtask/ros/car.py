@@ -59,7 +59,9 @@ class Car:
         self.front_rim = along * (1 - 0.7 * applied.front_brake)
         tyre_x, tyre_y = grip(along, side * cos - self.vx * sin, self.front_rim)
         rear_x, rear_y = grip(self.vx, self.vy - REAR * self.yaw_rate, self.rear_rim)
-        front_load, rear_load = (GRAVITY * arm / (FRONT + REAR) for arm in (REAR, FRONT))
+        front_load, rear_load = (
+            GRAVITY * arm / (FRONT + REAR) for arm in (REAR, FRONT)
+        )
         front_x = front_load * (tyre_x * cos - tyre_y * sin)
         front_y = front_load * (tyre_x * sin + tyre_y * cos)
         east, north = self.world_velocity()
@@ -70,8 +72,12 @@ class Car:
             self.vx + dt * (front_x + rear_load * rear_x + self.vy * self.yaw_rate),
             self.vy + dt * (front_y + rear_load * rear_y - self.vx * self.yaw_rate),
         )
-        self.yaw_rate += dt * (FRONT * front_y - REAR * rear_load * rear_y) / GYRATION_SQUARED
-        self.wheel_angle += dt * (0.02 - 0.5 * applied.steering - self.wheel_angle) / 0.08
+        self.yaw_rate += (
+            dt * (FRONT * front_y - REAR * rear_load * rear_y) / GYRATION_SQUARED
+        )
+        self.wheel_angle += (
+            dt * (0.02 - 0.5 * applied.steering - self.wheel_angle) / 0.08
+        )
         freewheeling = -0.9 * math.tanh(self.rear_rim / 0.2)
         motor = max(2.5 * (22 * (applied.throttle - 0.1) - self.rear_rim), freewheeling)
         reverse = 7 * min(applied.throttle, 0)
@@ -82,7 +88,9 @@ class Course:
     """A closed centre line with right and left widths, and one car's progress round it."""
 
     def __init__(self, path: Path) -> None:
-        lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
+        lines = [
+            line for line in path.read_text().splitlines() if not line.startswith("#")
+        ]
         self.rows = [[float(cell) for cell in line.split(",")] for line in lines]
         self.segment = 0
 
@@ -116,6 +124,8 @@ def write_course(path: Path, radius: float, half_width: float) -> Path:
     for index in range(240):
         angle = math.tau * index / 240
         reach = radius * (1 + 0.25 * math.cos(2 * angle) + 0.08 * math.sin(3 * angle))
-        rows.append(f"{reach * math.cos(angle)},{reach * math.sin(angle)},{half_width},{half_width}")
+        rows.append(
+            f"{reach * math.cos(angle)},{reach * math.sin(angle)},{half_width},{half_width}"
+        )
     path.write_text("\n".join(rows) + "\n")
     return path

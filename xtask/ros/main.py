@@ -38,8 +38,15 @@ def main() -> int:
     options = parser.parse_args()
     if unknown := set(options.scenario) - set(known):
         parser.error(f"no scenario {', '.join(unknown)}; there are {', '.join(known)}")
-    product = Product(options.binary.resolve(), ROOT / "configs/autorally.toml", ROOT / "crates/autorally/ros")
-    results = [passes(scenario, product) for scenario in [known[name] for name in options.scenario] or scenarios.ALL]
+    product = Product(
+        options.binary.resolve(),
+        ROOT / "configs/autorally.toml",
+        ROOT / "crates/autorally/ros",
+    )
+    results = [
+        passes(scenario, product)
+        for scenario in [known[name] for name in options.scenario] or scenarios.ALL
+    ]
     print(f"ros: {sum(results)} passed, {len(results) - sum(results)} failed")
     return 0 if all(results) else 1
 

@@ -9,7 +9,9 @@ from std_msgs.msg import Header
 def stock(name: str, md5: str, *fields: str) -> Any:
     """The class of `autorally_msgs/NAME`, which starts with a header."""
     full_name = f"autorally_msgs/{name}"
-    text = "\n".join(["Header header", *fields, "=" * 80, "MSG: std_msgs/Header", Header._full_text])
+    text = "\n".join(
+        ["Header header", *fields, "=" * 80, "MSG: std_msgs/Header", Header._full_text]
+    )
     message = generate_dynamic(full_name, text)[full_name]
     if message._md5sum != md5:
         raise ValueError(f"{full_name} has the checksum {message._md5sum}, not {md5}")
@@ -25,13 +27,26 @@ ChassisCommand = stock(
 ChassisState = stock(
     "chassisState",
     "cbd23a33a5ec266cc70ab1630ddbccef",
-    *(f"bool {switch}Enabled" for switch in ("throttleRelay", "autonomous", "runstopMotion")),
-    *(f"string {name}Commander\nfloat64 {name}" for name in ("steering", "throttle", "frontBrake")),
+    *(
+        f"bool {switch}Enabled"
+        for switch in ("throttleRelay", "autonomous", "runstopMotion")
+    ),
+    *(
+        f"string {name}Commander\nfloat64 {name}"
+        for name in ("steering", "throttle", "frontBrake")
+    ),
 )
 WheelSpeeds = stock(
     "wheelSpeeds",
     "c5c4a96a4e17d91e72a2f7397af4d720",
     *(f"float64 {wheel}Speed" for wheel in ("lf", "rf", "lb", "rb")),
 )
-Runstop = stock("runstop", "996dff250e70bc8cde0b272375a5684d", "string sender", "bool motionEnabled")
-Status = stock("pathIntegralStatus", "02d521c9eb95ab130c6fffe5772d2229", "string info", "int32 status")
+Runstop = stock(
+    "runstop", "996dff250e70bc8cde0b272375a5684d", "string sender", "bool motionEnabled"
+)
+Status = stock(
+    "pathIntegralStatus",
+    "02d521c9eb95ab130c6fffe5772d2229",
+    "string info",
+    "int32 status",
+)

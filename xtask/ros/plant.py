@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+import rosbag
 import rospy
 from car import Actuators, Car, Course
 from messages import ChassisCommand, ChassisState, Runstop, Status, WheelSpeeds
@@ -34,6 +35,7 @@ class Setup:
     pose_topic: str = "/pose_estimate"
     runstop_topic: str = "/runstop"
     node: str = "/mppi_controller"
+    bag: Path | None = None  # where to record the stock topics; the bag is never closed
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,10 @@ def fill_odometry(message: Any, car: Car) -> Any:
     message.header.frame_id, message.child_frame_id = "odom", "base_link"
     pose, twist = message.pose.pose, message.twist.twist
     pose.position.x, pose.position.y = car.x, car.y
-    pose.orientation.z, pose.orientation.w = math.sin(car.yaw / 2), math.cos(car.yaw / 2)
+    pose.orientation.z, pose.orientation.w = (
+        math.sin(car.yaw / 2),
+        math.cos(car.yaw / 2),
+    )
     twist.linear.x, twist.linear.y = car.world_velocity()
     twist.angular.z = car.yaw_rate
     return message
@@ -98,6 +103,7 @@ class Plant:
         self.ticks, self.last_pose, self.pose = 0, 0.0, Odometry()
         self.command: Command | None = None
         self.time = self.now()
+        self.bag = rosbag.Bag(setup.bag, "w", "lz4") if setup.bag else None
         # Without a queue rospy writes at once, which keeps its threads out of the latency.
         warnings.simplefilter("ignore", SyntaxWarning)
         self.clock = rospy.Publisher("/clock", Clock)
@@ -105,7 +111,9 @@ class Plant:
         self.wheels = rospy.Publisher("/wheelSpeeds", WheelSpeeds)
         self.state = rospy.Publisher("/chassisState", ChassisState)
         self.runstop = rospy.Publisher(setup.runstop_topic, Runstop)
-        self.commands = rospy.Subscriber(f"{setup.node}/chassisCommand", ChassisCommand, self.on_command)
+        self.commands = rospy.Subscriber(
+            f"{setup.node}/chassisCommand", ChassisCommand, self.on_command
+        )
         rospy.Subscriber(f"{setup.node}/mppiStatus", Status, self.on_status)
         rospy.Subscriber(f"{setup.node}/nominalPath", PathMessage, self.on_path)
         rospy.Subscriber(f"{setup.node}/subscribedPose", Odometry, self.on_echo)
@@ -120,7 +128,9 @@ class Plant:
         """Keep a command."""
         actuators = Actuators(message.steering, message.throttle, message.frontBrake)
         stamp = message.header.stamp.to_sec()
-        self.command = Command(stamp, self.now(), message.sender, actuators, self.car.vx)
+        self.command = Command(
+            stamp, self.now(), message.sender, actuators, self.car.vx
+        )
         self.news.commands.append(self.command)
 
     def on_status(self, message: Any) -> None:
@@ -131,7 +141,9 @@ class Plant:
         """Note where a planned path starts."""
         if message.poses:
             first = message.poses[0].pose.position
-            self.news.path_starts.append(math.hypot(first.x - self.car.x, first.y - self.car.y))
+            self.news.path_starts.append(
+                math.hypot(first.x - self.car.x, first.y - self.car.y)
+            )
 
     def on_echo(self, _: Any) -> None:
         """Count a pose that came back."""
@@ -161,33 +173,57 @@ class Plant:
         if not self.conditions.no_poses:
             self.publish_pose()
 
+    def publish(self, publisher: Any, message: Any) -> None:
+        """Publish a message, and record it if there is a bag."""
+        publisher.publish(message)
+        if self.bag is not None:
+            self.bag.write(publisher.name, message, message.header.stamp)
+
     def publish_pose(self) -> None:
         """Publish the pose, with its faults."""
         faults = self.conditions
         if not faults.frozen_poses:
             self.last_pose = self.now()
             fill_odometry(self.pose, self.car)
-            self.pose.header.stamp = rospy.Time.from_sec(self.last_pose + faults.stamp_offset)
-            self.pose.pose.pose.position.x += faults.pose_offset + self.ticks % 2 * faults.pose_scatter
-        self.poses.publish(self.pose)
+            self.pose.header.stamp = rospy.Time.from_sec(
+                self.last_pose + faults.stamp_offset
+            )
+            self.pose.pose.pose.position.x += (
+                faults.pose_offset + self.ticks % 2 * faults.pose_scatter
+            )
+        self.publish(self.poses, self.pose)
 
     def publish_chassis(self, applied: Actuators) -> None:
         """Publish wheel speeds, chassis state and two runstop senders, of which one may object."""
         faults, real = self.conditions, not self.setup.gazebo
         header = rospy.Header(stamp=rospy.Time.from_sec(self.time))
-        front, rear = abs(self.car.front_rim) + faults.wheel_offset, abs(self.car.rear_rim)
-        self.wheels.publish(WheelSpeeds(header, front, front, rear, rear))
+        front, rear = (
+            abs(self.car.front_rim) + faults.wheel_offset,
+            abs(self.car.rear_rim),
+        )
+        self.publish(self.wheels, WheelSpeeds(header, front, front, rear, rear))
         sender = "RC - manual" if faults.manual else "mppi_controller"
         switches = (real, real and not faults.manual, not faults.runstop)
-        values = (sender, applied.steering, sender, applied.throttle, sender, applied.front_brake)
-        self.state.publish(ChassisState(header, *switches, *values))
+        values = (
+            sender,
+            applied.steering,
+            sender,
+            applied.throttle,
+            sender,
+            applied.front_brake,
+        )
+        self.publish(self.state, ChassisState(header, *switches, *values))
         if self.ticks % 10 == 0:
             self.runstop.publish(Runstop(header, "OCS", not faults.runstop))
             self.runstop.publish(Runstop(header, "runstopBox", True))
 
     def driver_lags(self) -> bool:
         """Whether simulated time should wait for the driver, so that a busy machine changes nothing."""
-        if not (self.setup.simulated and self.command and self.commands.get_num_connections()):
+        if not (
+            self.setup.simulated
+            and self.command
+            and self.commands.get_num_connections()
+        ):
             return False
         blind = self.conditions.no_poses or self.conditions.frozen_poses
         return abs(self.time - self.command.stamp) > (0.13 if blind else 0.035)
@@ -197,14 +233,24 @@ class Plant:
         if pipe.poll():
             self.conditions = pipe.recv()
             news, self.news = self.news, News()
-            news.laps, news.now, news.last_pose = self.course.laps(), self.time, self.last_pose
+            news.laps, news.now, news.last_pose = (
+                self.course.laps(),
+                self.time,
+                self.last_pose,
+            )
             pipe.send(news)
 
 
 def run(setup: Setup, environment: dict[str, str], pipe: Connection) -> None:
     """Be the plant until killed, or until the pipe closes."""
     os.environ.update(environment)
-    rospy.init_node("plant", argv=[], disable_signals=True, disable_rostime=True, disable_rosout=True)
+    rospy.init_node(
+        "plant",
+        argv=[],
+        disable_signals=True,
+        disable_rostime=True,
+        disable_rosout=True,
+    )
     plant, due = Plant(setup), time.monotonic()
     while True:
         plant.answer(pipe)

@@ -58,7 +58,11 @@ class Rig(ExitStack):
 
     def spawn(self, *command: str | Path, **variables: str) -> subprocess.Popen[str]:
         """Start a program that knows only this rig's master, and collect what it prints."""
-        inherited = {key: value for key, value in os.environ.items() if not key.startswith("ROS_")}
+        inherited = {
+            key: value
+            for key, value in os.environ.items()
+            if not key.startswith("ROS_")
+        }
         process = subprocess.Popen(
             command,
             env=inherited | self.environment | variables,
@@ -68,7 +72,9 @@ class Rig(ExitStack):
             stderr=subprocess.STDOUT,
             text=True,
         )
-        threading.Thread(target=self.output.extend, args=[process.stdout], daemon=True).start()
+        threading.Thread(
+            target=self.output.extend, args=[process.stdout], daemon=True
+        ).start()
         self.callback(end, process)
         return process
 
@@ -76,7 +82,13 @@ class Rig(ExitStack):
         """Run a program to its end against this rig's master, and give its standard output."""
         environment = {"PATH": os.environ["PATH"]} | self.environment
         done = subprocess.run(
-            command, env=environment, cwd=self.folder, capture_output=True, text=True, timeout=PATIENCE, check=False
+            command,
+            env=environment,
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            timeout=10 * PATIENCE,
+            check=False,
         )
         expect(done.returncode == 0, f"{command} to succeed: {done.stderr}")
         return done.stdout
@@ -88,7 +100,9 @@ class Rig(ExitStack):
 
         def answers() -> bool:
             try:
-                ServerProxy(self.environment["ROS_MASTER_URI"]).setParam("/rig", "/use_sim_time", simulated)
+                ServerProxy(self.environment["ROS_MASTER_URI"]).setParam(
+                    "/rig", "/use_sim_time", simulated
+                )
             except OSError:
                 return False
             return True
@@ -99,7 +113,9 @@ class Rig(ExitStack):
         """Start the plant, with its car at rest on the start line."""
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()
-        self.plant = context.Process(target=plant.run, args=(setup, self.environment, far_end), daemon=True)
+        self.plant = context.Process(
+            target=plant.run, args=(setup, self.environment, far_end), daemon=True
+        )
         self.plant.start()
         far_end.close()
         self.callback(self.plant.join)
@@ -111,7 +127,9 @@ class Rig(ExitStack):
         """Start `shield-mppi drive`."""
         product = self.product
         settings = ["--set", f"track.file={course}", "--set", "drive.log_folder=logs"]
-        self.driver = self.spawn(product.binary, "drive", product.config, *settings, *arguments, **variables)
+        self.driver = self.spawn(
+            product.binary, "drive", product.config, *settings, *arguments, **variables
+        )
 
     def start(self, setup: Setup, *arguments: str) -> None:
         """Start all three."""
@@ -133,7 +151,10 @@ class Rig(ExitStack):
         for command in news.commands:
             check_command(command, self.setup.simulated)
         if self.setup.simulated:
-            expect(min(news.speeds, default=0) > -0.1, f"no reversing, not {min(news.speeds, default=0)} m/s")
+            expect(
+                min(news.speeds, default=0) > -0.1,
+                f"no reversing, not {min(news.speeds, default=0)} m/s",
+            )
             expect(news.clearance > 0, f"no collision, at {news.laps:.2f} laps")
         seen = self.seen
         seen.commands += news.commands
@@ -144,7 +165,9 @@ class Rig(ExitStack):
         seen.clearance = min(seen.clearance, news.clearance)
         seen.laps, seen.now, seen.last_pose = news.laps, news.now, news.last_pose
 
-    def until(self, holds: Callable[[News], object], what: str, patience: float = PATIENCE) -> None:
+    def until(
+        self, holds: Callable[[News], object], what: str, patience: float = PATIENCE
+    ) -> None:
         """Let the plant run until `holds` is true of what has been seen."""
 
         def polled() -> object:
@@ -162,7 +185,9 @@ class Rig(ExitStack):
     def until_status(self, level: int, words: str) -> None:
         """Wait for a status of `level` that contains `words`."""
         self.until(
-            lambda seen: any(status == level and words in info for status, info in seen.statuses),
+            lambda seen: any(
+                status == level and words in info for status, info in seen.statuses
+            ),
             f"status {level} with '{words}'",
         )
 
@@ -173,7 +198,11 @@ class Rig(ExitStack):
         def cruising(seen: News) -> bool:
             if not (seen.statuses and seen.commands and seen.speeds):
                 return False
-            return seen.statuses[-1][0] == OK and seen.commands[-1].actuators.throttle > 0 and seen.speeds[-1] > 2
+            return (
+                seen.statuses[-1][0] == OK
+                and seen.commands[-1].actuators.throttle > 0
+                and seen.speeds[-1] > 2
+            )
 
         self.until(cruising, "the car to drive")
 
@@ -184,16 +213,27 @@ class Rig(ExitStack):
     def rows(self) -> list[dict[str, float]]:
         """The rows of all logs, as a plain CSV reader sees them. Call it once the driver has ended."""
         tables = [csv.DictReader(path.read_text().splitlines()) for path in self.logs()]
-        return [{name: float(cell or "nan") for name, cell in row.items()} for table in tables for row in table]
+        return [
+            {name: float(cell or "nan") for name, cell in row.items()}
+            for table in tables
+            for row in table
+        ]
 
 
 def check_command(command: Command, exact: bool) -> None:
     """What holds for every command. Only in simulated time is the car's speed known `exact`ly."""
     sent = command.actuators
     expect(command.sender == "mppi_controller", f"the stock sender in {command}")
-    in_range = abs(sent.steering) <= 1 and abs(sent.throttle) <= 1 and 0 <= sent.front_brake <= 1
+    in_range = (
+        abs(sent.steering) <= 1
+        and abs(sent.throttle) <= 1
+        and 0 <= sent.front_brake <= 1
+    )
     expect(in_range, f"values in range in {command}")
-    expect(not exact or sent.throttle >= 0 or command.vx > 0, f"no reverse throttle in {command}")
+    expect(
+        not exact or sent.throttle >= 0 or command.vx > 0,
+        f"no reverse throttle in {command}",
+    )
 
 
 def wait(holds: Callable[[], object], what: str, patience: float = PATIENCE) -> None:

@@ -23,7 +23,10 @@ CRATES = Path(__file__).resolve().parents[2] / "crates"
 def write_ticks(folder: Path, compression: str) -> None:
     """Forty clock ticks and four notes in several chunks, and for plain chunks an unclosed copy."""
     path = folder / f"{compression}.bag"
-    with path.open("w+b") as file, rosbag.Bag(file, "w", compression, chunk_threshold=900) as bag:
+    with (
+        path.open("w+b") as file,
+        rosbag.Bag(file, "w", compression, chunk_threshold=900) as bag,
+    ):
         for second in range(1, 41):
             if second % 10 == 1:
                 bag.write("/notes", String("note"), Time(second))
@@ -40,7 +43,9 @@ def header(step: int) -> Any:
 
 def pose(step: int, x: float) -> Any:
     """A sliding car at `x`."""
-    return fill_odometry(Odometry(header=header(step)), Car(x, -1.0, 2.0, vx=4.0, vy=0.5, yaw_rate=0.25))
+    return fill_odometry(
+        Odometry(header=header(step)), Car(x, -1.0, 2.0, vx=4.0, vy=0.5, yaw_rate=0.25)
+    )
 
 
 def write_bag(path: Path, messages: list[tuple[str, Any]]) -> None:
@@ -56,25 +61,38 @@ def manual_drive() -> list[tuple[str, Any]]:
     messages = []
     for step in range(20):
         who, brake = "RC - manual", 1.0 if step == 15 else -5.0
-        state = ChassisState(header(step), True, False, True, who, step / 100, who, 0.2, who, brake)
+        state = ChassisState(
+            header(step), True, False, True, who, step / 100, who, 0.2, who, brake
+        )
         messages += [
             ("/pose_estimate", pose(step, math.nan if step == 10 else step)),
             ("/wheel_odom", pose(step, 99.0)),
             ("/wheelSpeeds", WheelSpeeds(header(step), 3.7, 3.9, 4.75, 4.75)),
             ("/chassisState", state),
-            ("/mppi_controller/chassisCommand", ChassisCommand(header(step), "mppi_controller", 1, 1, -5)),
+            (
+                "/mppi_controller/chassisCommand",
+                ChassisCommand(header(step), "mppi_controller", 1, 1, -5),
+            ),
         ]
     return messages
 
 
 def commands_only() -> list[tuple[str, Any]]:
     """A namespaced car under the joystick, whose steering a better commander takes once, at step 5."""
-    messages = [("/car/mppi_controller/chassisCommand", ChassisCommand(header(5), "mppi_controller", -5, 0.9, -5))]
+    messages = [
+        (
+            "/car/mppi_controller/chassisCommand",
+            ChassisCommand(header(5), "mppi_controller", -5, 0.9, -5),
+        )
+    ]
     for step in range(20):
         messages += [
             ("/car/pose_estimate", pose(step, step)),
             ("/car/wheel_odom", pose(step, 99.0)),
-            ("/car/joystick/chassisCommand", ChassisCommand(header(step), "joystick", 0.1, -0.5, -5)),
+            (
+                "/car/joystick/chassisCommand",
+                ChassisCommand(header(step), "joystick", 0.1, -0.5, -5),
+            ),
         ]
     return messages
 
@@ -84,4 +102,7 @@ if __name__ == "__main__":
         write_ticks(CRATES / "ros/tests/data", kind)
     write_bag(CRATES / "autorally/tests/data/stock.bag", manual_drive())
     write_bag(CRATES / "autorally/tests/data/commands.bag", commands_only())
-    write_bag(CRATES / "autorally/tests/data/poses.bag", [("/a", pose(0, 0.0)), ("/b", pose(0, 0.0))])
+    write_bag(
+        CRATES / "autorally/tests/data/poses.bag",
+        [("/a", pose(0, 0.0)), ("/b", pose(0, 0.0))],
+    )

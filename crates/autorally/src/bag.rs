@@ -13,10 +13,10 @@ use crate::Settings;
 use crate::msgs::{
     COMMAND_LIFE, ChassisCommand, ChassisState, ESTIMATED_POSE, NODE, SIMULATED_POSE, WheelSpeeds,
 };
-use crate::sensors::{self, Actuators, Chassis};
+use crate::sensors::{self, Actuators, Chassis, Report};
 
-/// The most messages kept from one bag: about an hour and a half of the stock topics.
-const MAX_MESSAGES: usize = 3_000_000;
+/// The most messages kept from one bag: over an hour of the stock topics.
+const MAX_MESSAGES: usize = 2_000_000;
 /// The chassis's commanders, best first.
 const PRIORITIES: [&str; 6] = [
     NODE,
@@ -74,11 +74,6 @@ pub struct BagLog {
     pub warnings: Vec<String>,
 }
 
-/// The samples of the bag at `path`, under the stock topic names and wheel size: see [`BagLog`].
-pub fn read_bag(path: &Path) -> Result<Vec<Sample>, BagError> {
-    BagLog::read(path, &Settings::default()).map(|log| log.samples)
-}
-
 impl BagLog {
     /// Reads the bag at `path`, with the topics and the wheel diameter of `settings`.
     ///
@@ -99,7 +94,7 @@ type Streams<T> = BTreeMap<String, Vec<(Time, T)>>;
 struct Topics {
     poses: Streams<Option<Pose>>,
     wheels: Streams<WheelSpeeds>,
-    states: Streams<ChassisState>,
+    states: Streams<Report>,
     /// Each with its sender's rank.
     commands: Vec<(Time, (usize, Actuators))>,
     cut_short: bool,
@@ -153,7 +148,7 @@ impl Topics {
             self.states
                 .entry(topic())
                 .or_default()
-                .push((stamp(&state.header), state));
+                .push((stamp(&state.header), Report::of(&state)));
         } else if connection.carries::<ChassisCommand>() {
             let ChassisCommand {
                 header,
@@ -216,7 +211,7 @@ impl Topics {
                 chassis.observe_wheels(speeds, then.seconds_since(origin));
             }
             for (then, state) in take_until(&mut states_left, *stamp) {
-                chassis.observe_state(state, then.seconds_since(origin));
+                chassis.observe_state(*state, then.seconds_since(origin));
             }
             for (then, (rank, asked)) in take_until(&mut commands_left, *stamp) {
                 arbiter.0[*rank] = Some((*asked, then.seconds_since(origin)));

@@ -10,6 +10,6 @@ mod sensors;
 mod settings;
 mod supervisor;
 
-pub use bag::{BagError, BagLog, read_bag};
+pub use bag::{BagError, BagLog};
 pub use driver::{DriveError, Driver, Summary};
 pub use settings::Settings;

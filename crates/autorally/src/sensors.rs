@@ -64,6 +64,33 @@ pub(crate) fn pose(odometry: &Odometry, t: f64) -> Option<Pose> {
     pose.validate().is_ok().then_some(pose)
 }
 
+/// What matters of one `chassisState`, without its text, so that a bag's worth is small.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Report {
+    relay_closed: bool,
+    autonomous: bool,
+    motion_enabled: bool,
+    names_transmitter: bool,
+    actuators: Actuators,
+}
+
+impl Report {
+    pub fn of(state: &ChassisState) -> Self {
+        Self {
+            relay_closed: state.throttle_relay_enabled,
+            autonomous: state.autonomous_enabled,
+            motion_enabled: state.runstop_motion_enabled,
+            names_transmitter: state.steering_commander.contains("manual"),
+            actuators: Actuators {
+                steering: state.steering,
+                throttle: state.throttle,
+                // Under manual control the chassis reports -5, for "nobody's".
+                front_brake: state.front_brake.max(0.0),
+            },
+        }
+    }
+}
+
 /// What the chassis last reported. Switches keep their state through silence; readings expire.
 #[derive(Debug, Default)]
 pub(crate) struct Chassis {
@@ -84,21 +111,17 @@ impl Chassis {
         self.rims = rims.iter().all(|rim| rim.is_finite()).then_some((rims, t));
     }
 
-    pub fn observe_state(&mut self, state: &ChassisState, t: f64) {
-        self.has_relay |= state.throttle_relay_enabled;
-        self.has_transmitter |= self.has_relay
-            || state.autonomous_enabled
-            || state.steering_commander.contains("manual");
-        self.manual = self.has_transmitter && !state.autonomous_enabled;
-        let relay_open = self.has_relay && !state.throttle_relay_enabled;
-        self.throttle_cut = relay_open || !state.runstop_motion_enabled;
-        let applied = Actuators {
-            steering: state.steering,
+    pub fn observe_state(&mut self, report: Report, t: f64) {
+        self.has_relay |= report.relay_closed;
+        self.has_transmitter |= self.has_relay || report.autonomous || report.names_transmitter;
+        self.manual = self.has_transmitter && !report.autonomous;
+        let relay_open = self.has_relay && !report.relay_closed;
+        self.throttle_cut = relay_open || !report.motion_enabled;
+        let mut applied = report.actuators;
+        if relay_open {
             // The relay sits after the value that is reported.
-            throttle: if relay_open { 0.0 } else { state.throttle },
-            // Under manual control the chassis reports -5, for "nobody's".
-            front_brake: state.front_brake.max(0.0),
-        };
+            applied.throttle = 0.0;
+        }
         self.applied = applied.in_range().then_some((applied, t));
     }
 

@@ -21,7 +21,7 @@ use self::runstops::Runstops;
 use self::stop::Latch;
 pub(crate) use self::stop::Stop;
 use crate::Settings;
-use crate::sensors::{self, Actuators, Chassis};
+use crate::sensors::{self, Actuators, Chassis, Report};
 
 /// The speed below which the car counts as standing, m/s.
 const STANDING: f64 = 0.3;
@@ -85,7 +85,7 @@ impl Supervisor {
             }
             Input::Wheels(speeds) => self.chassis.observe_wheels(speeds, now),
             Input::Chassis(state) => {
-                self.chassis.observe_state(state, now);
+                self.chassis.observe_state(Report::of(state), now);
                 if !self.chassis.throttle_cut {
                     self.runstops.expire(now);
                 }

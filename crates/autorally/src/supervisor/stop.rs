@@ -9,7 +9,7 @@ pub(crate) enum Stop {
     Manual,
     #[error("no pose yet")]
     NoPose,
-    #[error("stale pose, {0:.3} s old")]
+    #[error("stale pose, {0:.3} s old{hint}", hint = clock_hint(*.0))]
     Stale(f64),
     #[error("pose stamped {0:.3} s in the future; check the clocks and /use_sim_time")]
     Future(f64),
@@ -25,6 +25,15 @@ pub(crate) enum Stop {
     Runstop(String),
     #[error("controller fault: {0}")]
     Controller(String),
+}
+
+/// No estimator is an hour late: such a pose was stamped by another clock.
+fn clock_hint(age: f64) -> &'static str {
+    if age > 3600.0 {
+        "; check the clocks, and set /use_sim_time before starting the driver"
+    } else {
+        ""
+    }
 }
 
 /// Keeps a reason for a while after it was last seen, so that the car does not lurch on and off.

@@ -2,12 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use shield_mppi_autorally::{BagLog, Settings, read_bag};
+use shield_mppi_autorally::{BagError, BagLog, Settings};
 
 fn sample(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("tests/data")
         .join(name)
+}
+
+fn read(name: &str) -> Result<BagLog, BagError> {
+    BagLog::read(&sample(name), &Settings::default())
 }
 
 fn assert_close(actual: &[f64], expected: &[f64]) {
@@ -20,7 +24,7 @@ fn assert_close(actual: &[f64], expected: &[f64]) {
 
 #[test]
 fn the_stock_topics_give_body_frame_samples_with_the_applied_command() {
-    let log = BagLog::read(&sample("stock.bag"), &Settings::default()).unwrap();
+    let log = read("stock.bag").unwrap();
     assert_eq!(log.samples.len(), 18);
     assert!(log.warnings.len() == 1 && log.warnings[0].starts_with("2 poses left out"));
     let (pose, command) = (&log.samples[3].pose, &log.samples[3].command);
@@ -35,7 +39,7 @@ fn the_stock_topics_give_body_frame_samples_with_the_applied_command() {
 
 #[test]
 fn without_chassis_state_the_commands_are_arbitrated() {
-    let log = BagLog::read(&sample("commands.bag"), &Settings::default()).unwrap();
+    let log = read("commands.bag").unwrap();
     let commands = |index: usize| {
         [
             log.samples[index].command.steering,
@@ -55,7 +59,7 @@ fn without_chassis_state_the_commands_are_arbitrated() {
 
 #[test]
 fn a_bag_that_cannot_serve_says_what_to_do() {
-    let error = read_bag(&sample("poses.bag")).unwrap_err().to_string();
+    let error = read("poses.bag").unwrap_err().to_string();
     assert!(
         error.ends_with("poses.bag: set drive.pose_topic to one of the bag's topics: /a, /b"),
         "{error}"
@@ -67,7 +71,7 @@ fn a_bag_that_cannot_serve_says_what_to_do() {
         .to_string();
     assert!(error.ends_with("record /chassisState"), "{error}");
     assert!(
-        read_bag(&sample("absent.bag"))
+        read("absent.bag")
             .unwrap_err()
             .to_string()
             .contains("absent.bag")

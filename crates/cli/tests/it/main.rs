@@ -1,5 +1,6 @@
 //! The binary, as its users meet it.
 
+mod drive;
 mod general;
 mod identify;
 mod pipe;
