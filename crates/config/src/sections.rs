@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use shield_mppi_racing::{
     ControllerSettings, CostSettings, InvalidSetting, Obstacle, ShieldSettings, Vehicle,
 };
-use shield_mppi_sim::{PlantSettings, Scoring};
+use shield_mppi_sim::{CsSmpcSettings, PlantSettings, RaMppiSettings, Scoring, TubeMppiSettings};
 use toml::Value;
 
 use crate::seed::Seed;
@@ -31,6 +31,9 @@ pub(crate) struct Sections {
     pub obstacles: Vec<Obstacle>,
     pub plant: PlantSettings,
     pub scoring: Scoring,
+    pub ra_mppi: RaMppiSettings,
+    pub tube_mppi: TubeMppiSettings,
+    pub cs_smpc: CsSmpcSettings,
     pub drive: shield_mppi_autorally::Settings,
 }
 
@@ -50,6 +53,9 @@ impl Sections {
         settings.pilot.obstacles = self.obstacles.clone();
         settings.plant = self.plant.clone();
         settings.scoring = self.scoring;
+        settings.ra_mppi = self.ra_mppi.clone();
+        settings.tube_mppi = self.tube_mppi.clone();
+        settings.cs_smpc = self.cs_smpc.clone();
         settings
     }
 

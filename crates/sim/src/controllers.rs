@@ -2,12 +2,26 @@
 
 use std::sync::Arc;
 
-use shield_mppi_racing::{InvalidSetting, Pilot};
+use shield_mppi_racing::{ControllerKind, InvalidSetting, Pilot};
 use shield_mppi_track::Track;
 
 use crate::Settings;
+use crate::baselines::{self, CsSmpcPlanner, RaMppiPlanner, TubeMppiPlanner};
 
 /// The controller that `settings` describe, of any kind. Runs, sweeps and `pipe` all use this.
 pub fn pilot(settings: &Settings, track: Arc<Track>, seed: u64) -> Result<Pilot, InvalidSetting> {
-    Pilot::new(&settings.pilot, track, seed)
+    baselines::validate(settings)?;
+    let pilot = &settings.pilot;
+    match pilot.controller.kind {
+        ControllerKind::RaMppi => Pilot::with_planner(pilot, track, |race| {
+            RaMppiPlanner::new(settings, race, seed)
+        }),
+        ControllerKind::TubeMppi => Pilot::with_planner(pilot, track, |race| {
+            TubeMppiPlanner::new(settings, race, seed)
+        }),
+        ControllerKind::CsSmpc => {
+            Pilot::with_planner(pilot, track, |race| CsSmpcPlanner::new(settings, race))
+        }
+        _ => Pilot::new(pilot, track, seed),
+    }
 }

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod baselines;
 mod controllers;
 mod error;
 mod judge;
@@ -13,6 +14,7 @@ mod statistics;
 mod sweep;
 mod timing;
 
+pub use baselines::{CsSmpcSettings, FedBack, RaMppiSettings, TubeMppiSettings};
 pub use controllers::pilot;
 pub use error::Error;
 pub use results::{

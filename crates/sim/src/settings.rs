@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use shield_mppi_racing::{InvalidSetting, Vehicle};
 
+use crate::{CsSmpcSettings, RaMppiSettings, TubeMppiSettings, baselines};
+
 /// The settings of a [`Simulator`](crate::Simulator).
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -15,6 +17,12 @@ pub struct Settings {
     pub plant: PlantSettings,
     /// What ends a lap early.
     pub scoring: Scoring,
+    /// What `ra-mppi` adds to the controller's settings.
+    pub ra_mppi: RaMppiSettings,
+    /// What `tube-mppi` adds to them.
+    pub tube_mppi: TubeMppiSettings,
+    /// What `cs-smpc` adds to them.
+    pub cs_smpc: CsSmpcSettings,
 }
 
 /// The simulated car, of which the controller knows only the poses.
@@ -98,6 +106,7 @@ impl Settings {
     /// Refuses the first impossible value, by its full key such as `plant.period`.
     pub fn validate(&self) -> Result<(), InvalidSetting> {
         self.pilot.validate()?;
+        baselines::validate(self)?;
         let Self { plant, scoring, .. } = self;
         let ranges = [
             ("plant.period", plant.period, 1e-3, 1.0),

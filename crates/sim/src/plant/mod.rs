@@ -19,8 +19,8 @@ pub(crate) use body::Body;
 /// The longest time between two looks at the car, in seconds.
 const TICK: f64 = 0.005;
 /// The standard deviations of a disturbance of scale 1 after [`NOISE_TIME`] seconds.
-const NOISE: [f64; 8] = [0.01, 0.01, 0.01, 0.01, 0.01, 0.01, 0.1, 0.1];
-const NOISE_TIME: f64 = 0.1;
+pub(crate) const NOISE: [f64; 8] = [0.01, 0.01, 0.01, 0.01, 0.01, 0.01, 0.1, 0.1];
+pub(crate) const NOISE_TIME: f64 = 0.1;
 /// Keeps the disturbance apart from the controller's noise, which has the same seed.
 const NOISE_STREAM: u64 = u64::from_be_bytes(*b"disturbs");
 
