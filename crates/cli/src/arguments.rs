@@ -6,6 +6,8 @@ use clap::builder::RangedU64ValueParser;
 use shield_mppi_config::{Config, Error, Overrides};
 use shield_mppi_sim::limits;
 
+use crate::terminal;
+
 /// The flags of every command that takes a config.
 #[derive(Debug, clap::Args)]
 #[command(about = None, long_about = None)]
@@ -28,7 +30,9 @@ impl ConfigFlags {
 
     /// The config at `path`, or with none the built-in one, under these flags.
     pub fn load(&self, path: Option<&Path>) -> Result<Config, Error> {
-        Config::load(path, &self.overrides())
+        let config = Config::load(path, &self.overrides())?;
+        config.warnings().iter().for_each(terminal::warn);
+        Ok(config)
     }
 }
 

@@ -11,6 +11,10 @@ use crate::{Error, Place};
 
 /// More dots and brackets than any real key has.
 const DEEPEST_KEY: usize = 8;
+/// More bytes than any real key has.
+pub(crate) const LONGEST_KEY: usize = 100;
+/// More keys than any real file has, not counting those inside arrays.
+const MOST_KEYS: usize = 1000;
 
 /// What an assignment is part of. A later layer overrides an earlier one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -102,28 +106,43 @@ impl Assignment {
     }
 
     /// The same as one assignment for each value that is not a table, so that tables merge.
-    pub fn leaves(self) -> Vec<Self> {
+    pub fn leaves(self) -> Result<Vec<Self>, Error> {
+        let mut leaves = Vec::new();
+        self.collect_leaves(&mut leaves)?;
+        Ok(leaves)
+    }
+
+    fn collect_leaves(self, leaves: &mut Vec<Self>) -> Result<(), Error> {
+        if self.key.len() > LONGEST_KEY || self.key.split(['.', '[']).count() > DEEPEST_KEY {
+            return Err(self.refuse("is too long, or nested too deeply, to be a key"));
+        }
+        if leaves.len() == MOST_KEYS {
+            return Err(self.refuse(format_args!(
+                "is past the limit of {MOST_KEYS} keys; check that this is the right file"
+            )));
+        }
         match self.value {
-            Value::Table(table) if !table.is_empty() || self.key.is_empty() => table
-                .into_iter()
-                .flat_map(|(part, value)| {
+            Value::Table(table) if !table.is_empty() || self.key.is_empty() => {
+                for (part, value) in table {
                     let origin = self.origin.part(&format!(".{}", join("", &part)));
+                    let (key, layer) = (join(&self.key, &part), self.layer);
                     Self {
-                        key: join(&self.key, &part),
+                        key,
                         value,
                         origin,
-                        layer: self.layer,
+                        layer,
                     }
-                    .leaves()
-                })
-                .collect(),
-            _ => vec![self],
+                    .collect_leaves(leaves)?;
+                }
+            }
+            _ => leaves.push(self),
         }
+        Ok(())
     }
 
     /// The [`leaves`](Self::leaves), with paths that lead on from the current folder.
     pub fn settled(self) -> Result<Vec<Self>, Error> {
-        self.leaves().into_iter().map(Self::settle).collect()
+        self.leaves()?.into_iter().map(Self::settle).collect()
     }
 
     fn settle(mut self) -> Result<Self, Error> {
@@ -150,16 +169,14 @@ impl Assignment {
 
     /// Refuses this assignment. `predicate` follows the key in the message.
     pub fn refuse(&self, predicate: impl std::fmt::Display) -> Error {
-        self.origin
-            .place()
-            .refuse(&self.key, format_args!("`{}` {predicate}", self.key))
+        self.origin.place().refuse(
+            &self.key,
+            format_args!("`{}` {predicate}", excerpt(&self.key, LONGEST_KEY)),
+        )
     }
 
     /// Stores the value in `root`.
     pub fn apply(&self, root: &mut Value) -> Result<(), Error> {
-        if self.key.split(['.', '[']).count() > DEEPEST_KEY {
-            return Err(self.refuse("is nested too deeply to be a key"));
-        }
         // One element of an array can be set while the others keep their defaults.
         let defaults = self.key.contains('[').then(Sections::defaults);
         let (mut slot, mut default) = (root, defaults.as_ref());

@@ -97,6 +97,12 @@ impl Config {
         typed().map_err(|Refusal { key, problem }| self.place(&key).refuse(&key, problem))
     }
 
+    /// What is allowed, but unlikely to be meant. The pilot and the simulator have their own warnings.
+    pub fn warnings(&self) -> Vec<String> {
+        let warning = || format!("{} is empty, so the defaults apply", self.source.place(""));
+        self.source.is_blank().then(warning).into_iter().collect()
+    }
+
     /// The seed of the first lap, or of the controller.
     pub fn seed(&self) -> u64 {
         self.sections.seed.0

@@ -81,7 +81,15 @@ fn explain(key: &str, message: &str) -> String {
             }
             None => plain(found),
         };
-        format!("`{key}` is {found}, but must be {}", plain(wanted))
+        let quoted = found
+            .strip_prefix("the string \"")
+            .and_then(|rest| rest.strip_suffix('"'));
+        let mend = if quoted.is_some_and(|text| text.parse::<Value>().is_ok()) {
+            ", without quotes"
+        } else {
+            ""
+        };
+        format!("`{key}` is {found}, but must be {}{mend}", plain(wanted))
     } else {
         format!("`{key}`: {message}")
     }

@@ -67,13 +67,15 @@ fn include_track(assignments: &mut Vec<Assignment>) -> Result<(), Error> {
     Ok(())
 }
 
-/// The last `SECTION.file` overrides earlier layers, and is overridden by the keys of its own.
+/// The last `SECTION.file` overrides earlier layers, and is overridden by the keys of its own. It
+/// never overrides a key of a sweep's variant or axis, whose cells would then be labelled wrongly.
 fn include_vehicle(assignments: &mut Vec<Assignment>, section: &str) -> Result<(), Error> {
     let key = format!("{section}.file");
     let Some(file) = assignments.iter().rfind(|other| other.key == key).cloned() else {
         return Ok(());
     };
-    let mut included = Assignment::all_in(&Source::read(Path::new(file.path()?))?, file.layer)?;
+    let layer = file.layer.min(Layer::Variant);
+    let mut included = Assignment::all_in(&Source::read(Path::new(file.path()?))?, layer)?;
     if included.is_empty() {
         return Err(file.refuse("names a file with no `[vehicle]` table"));
     }
@@ -86,7 +88,7 @@ fn include_vehicle(assignments: &mut Vec<Assignment>, section: &str) -> Result<(
         assignment.key.replace_range(.."vehicle".len(), section);
     }
     assignments.retain(|other| other.key != key);
-    let start = assignments.partition_point(|other| other.layer < file.layer);
+    let start = assignments.partition_point(|other| other.layer < layer);
     assignments.splice(start..start, included);
     Ok(())
 }

@@ -8,7 +8,7 @@ use shield_mppi_sim::FORMAT_VERSION;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use crate::assignment::{is_within, join};
+use crate::assignment::{LONGEST_KEY, is_within, join};
 use crate::error::excerpt;
 use crate::{Error, Place};
 
@@ -45,6 +45,10 @@ impl Source {
             text: include_str!("race.toml").into(),
         };
         path.map_or_else(|| Ok(Arc::new(built_in())), Self::read)
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.text.trim().is_empty()
     }
 
     /// Where a path that is written in this file leads.
@@ -97,7 +101,12 @@ impl Source {
             line: Some(number), ..
         } = place
         {
-            let line = self.text.lines().nth(number - 1).unwrap_or_default().trim();
+            let line = self
+                .text
+                .lines()
+                .nth(number - 1)
+                .unwrap_or_default()
+                .trim_ascii();
             cause += &format!(", in `{}`{}", excerpt(line, 60), hint(line));
         }
         Error::Syntax { place, cause }
@@ -108,7 +117,11 @@ impl Source {
 fn hint(line: &str) -> &'static str {
     let value = line.split_once('=').map_or("", |(_, value)| value.trim());
     let is_number = value.starts_with(|c: char| c.is_ascii_digit() || c == '-');
-    if value.starts_with('"') && value.contains('\\') {
+    if line.contains('\u{a0}') {
+        "; replace its no-break space with a plain one"
+    } else if line.starts_with("```") {
+        "; remove the Markdown fence"
+    } else if value.starts_with('"') && value.contains('\\') {
         "; write a path with forward slashes, or in single quotes"
     } else if value.starts_with(['“', '”', '„', '‘', '’']) {
         "; use plain quotes"
@@ -122,6 +135,7 @@ fn hint(line: &str) -> &'static str {
 /// The offset of the deepest thing inside `value`, which is called `name`, that holds `key`.
 fn find(value: &DeValue<'_>, name: &str, key: &str) -> Option<usize> {
     let children: Vec<_> = match value {
+        _ if name.len() > LONGEST_KEY => return None,
         DeValue::Table(table) => table
             .iter()
             .map(|(part, child)| (join(name, part.get_ref()), part.span().start, child))

@@ -47,14 +47,15 @@ pub(super) struct Grid {
     /// At least one. It has no name if the file lists none.
     pub variants: Vec<Variant>,
     pub axes: Vec<Choices>,
+    /// The seed and `[set]`.
+    pub shared: Vec<Assignment>,
     pub command_line: Vec<Assignment>,
 }
 
 pub(super) struct Variant {
     pub name: Option<String>,
     pub laps: usize,
-    pub base: Arc<Source>,
-    /// The base's, then the sweep's, then the variant's own.
+    pub base: Option<PathBuf>,
     pub assignments: Vec<Assignment>,
 }
 
@@ -70,16 +71,20 @@ impl Grid {
         let mut file = parse(&source)?;
         let command_line = overrides.config.assignments()?;
         let lists = Assignment::table(std::mem::take(&mut file.axes), &source, "axes", Layer::Axis);
-        let axes = axes(lists.leaves(), &overrides.axes, &command_line)?;
+        let axes = axes(lists.leaves()?, &overrides.axes, &command_line)?;
         let variants = variants(&file, &source, overrides.laps)?;
         for assignment in variants.iter().flat_map(|variant| &variant.assignments) {
             let is_masked = |choices: &Choices| is_within(&assignment.key, &choices.axis.key);
-            if assignment.layer == Layer::Variant && axes.iter().any(is_masked) {
+            if axes.iter().any(is_masked) {
                 return Err(
                     assignment.refuse("is set by a variant and is also an axis; remove one")
                 );
             }
         }
+        // One seed for all, whatever their bases say, gives all the same disturbances.
+        let seed = Table::from_iter([("seed".to_owned(), file.seed.into())]);
+        let mut shared = Assignment::table(seed, &source, "", Layer::Sweep).settled()?;
+        shared.extend(Assignment::table(file.set, &source, "set", Layer::Sweep).settled()?);
         let stem = || {
             path.file_stem()
                 .unwrap_or_default()
@@ -92,6 +97,7 @@ impl Grid {
             source,
             variants,
             axes,
+            shared,
             command_line,
         })
     }
@@ -119,11 +125,6 @@ fn variants(
     let refuse = |error: InvalidSetting| source.place(&error.name).refuse(&error.name, &error);
     InvalidSetting::within("variants", tables.len() as f64, 1.0, limits::CELLS as f64)
         .map_err(refuse)?;
-
-    // One seed for all, whatever their bases say, gives all the same disturbances.
-    let seed = Table::from_iter([("seed".to_owned(), file.seed.into())]);
-    let mut shared = Assignment::table(seed, source, "", Layer::Sweep).settled()?;
-    shared.extend(Assignment::table(file.set.clone(), source, "set", Layer::Sweep).settled()?);
 
     let variant = |(index, table): (usize, &VariantTable)| {
         let here = format!("variants[{index}]");
@@ -155,18 +156,9 @@ fn variants(
             .as_ref()
             .or(file.base.as_ref())
             .map(|base| source.resolve(base));
-        let base = Source::read_or_default(base.as_deref())?;
-        let mut assignments = Assignment::all_in(&base, Layer::Config)?;
-        assignments.extend(shared.iter().cloned());
-        assignments.extend(
-            Assignment::table(
-                table.set.clone(),
-                source,
-                &format!("{here}.set"),
-                Layer::Variant,
-            )
-            .settled()?,
-        );
+        let set = format!("{here}.set");
+        let assignments =
+            Assignment::table(table.set.clone(), source, &set, Layer::Variant).settled()?;
         Ok(Variant {
             name: is_named.then(|| table.name.clone()),
             laps,

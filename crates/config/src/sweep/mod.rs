@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 use shield_mppi_sim::{Sweep, SweepCell};
 
+use crate::assignment::{Assignment, Layer};
+use crate::source::Source;
 use crate::{Config, Error, Overrides};
 use file::{Grid, Variant};
 use inputs::Inputs;
@@ -47,9 +49,13 @@ pub fn load_sweep(path: &Path, overrides: &SweepOverrides) -> Result<Sweep, Erro
     let mut sweep = Sweep::default();
     let mut inputs = Inputs::default();
     for variant in &grid.variants {
+        let base = Source::read_or_default(variant.base.as_deref())?;
+        let of_base = Assignment::all_in(&base, Layer::Config)?;
         for combination in 0..combinations as usize {
             let picks = picks(&grid, combination);
-            let cell = cell(&grid, variant, &picks, &mut inputs);
+            let assignments = [&of_base[..], &changes(&grid, variant, &picks)].concat();
+            let cell = Config::resolve(Arc::clone(&base), assignments)
+                .and_then(|config| cell(&config, &grid, variant, &picks, &mut inputs));
             sweep
                 .cells
                 .push(cell.map_err(|cause| in_cell(&grid, variant, &picks, cause))?);
@@ -71,24 +77,35 @@ fn picks(grid: &Grid, mut combination: usize) -> Vec<usize> {
     picks
 }
 
+/// What one cell changes in its base.
+fn changes(grid: &Grid, variant: &Variant, picks: &[usize]) -> Vec<Assignment> {
+    let of_axes = grid
+        .axes
+        .iter()
+        .zip(picks)
+        .flat_map(|(choices, &pick)| &choices.assignments[pick]);
+    let of_file = grid
+        .shared
+        .iter()
+        .chain(&variant.assignments)
+        .chain(of_axes);
+    of_file.chain(&grid.command_line).cloned().collect()
+}
+
 fn cell(
+    config: &Config,
     grid: &Grid,
     variant: &Variant,
     picks: &[usize],
     inputs: &mut Inputs,
 ) -> Result<SweepCell, Error> {
-    let picked = || grid.axes.iter().zip(picks);
-    let of_axes = picked().flat_map(|(choices, &pick)| &choices.assignments[pick]);
-    let assignments = variant
-        .assignments
-        .iter()
-        .chain(of_axes)
-        .chain(&grid.command_line);
-    let config = Config::resolve(Arc::clone(&variant.base), assignments.cloned().collect())?;
-    let simulator = config.simulator_on(inputs.track(&config, &grid.source)?)?;
-    let mut cell = SweepCell::new(simulator, inputs.fingerprint(&config)?, variant.laps);
+    let simulator = config.simulator_on(inputs.track(config, &grid.source)?)?;
+    let mut cell = SweepCell::new(simulator, inputs.fingerprint(config)?, variant.laps);
     cell.variant.clone_from(&variant.name);
-    cell.values = picked()
+    cell.values = grid
+        .axes
+        .iter()
+        .zip(picks)
         .map(|(choices, &pick)| choices.axis.values[pick].clone())
         .collect();
     cell.seed = config.seed();

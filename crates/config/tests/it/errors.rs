@@ -98,6 +98,8 @@ fn slips_in_a_file_name_their_line() {
             &["line 2", "forward slashes"],
         ),
         ("[track]\nfile = 3", &["line 2", "must be a path"]),
+        ("cost.lateral = '1.5'", &["without quotes"]),
+        ("seed\u{a0}= 1", &["no-break space"]),
         ("seed = -1", &["line 1", "`seed` is -1"]),
         (
             "format_version = 2\nnew = 1",
@@ -154,7 +156,27 @@ fn later_checks_and_included_files_name_their_lines_too() {
 }
 
 #[test]
+fn an_empty_file_is_warned_of() {
+    assert!(
+        load_text("\n", &[])
+            .unwrap()
+            .warnings()
+            .concat()
+            .contains("c.toml is empty")
+    );
+    assert!(load_text("seed = 1", &[]).unwrap().warnings().is_empty());
+}
+
+#[test]
 fn huge_and_deep_files_are_refused() {
+    let keys: String = (0..2000)
+        .map(|number| format!("key{number} = 1\n"))
+        .collect();
+    assert_refused(load_text(&keys, &[]), &["line 1001", "limit of 1000 keys"]);
+    assert_refused(
+        load_text(&format!("[{}]\n{keys}", "a".repeat(1 << 20)), &[]),
+        &["line 1", "too long"],
+    );
     assert_refused(
         load_text(&"# padding\n".repeat(500_000), &[]),
         &["limit of 4 MiB"],

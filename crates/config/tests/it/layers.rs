@@ -40,6 +40,20 @@ fn arguments_override_the_file_in_order() {
 }
 
 #[test]
+fn no_limit_survives_being_written_out() {
+    let resolved = load_text("controller.steering_rate = inf", &[])
+        .unwrap()
+        .to_toml()
+        .unwrap();
+    let controller = load_text(&resolved, &[])
+        .unwrap()
+        .settings()
+        .pilot
+        .controller;
+    assert_eq!(controller.steering_rate, Some(f64::INFINITY));
+}
+
+#[test]
 fn the_plant_s_delay_is_not_the_controller_s() {
     assert_eq!(
         load_text("controller.delay = 0.08", &[])

@@ -118,3 +118,14 @@ fn slips_are_found_before_any_lap() {
         assert_refused(sweep(text, &SweepOverrides::default()), words);
     }
 }
+
+#[test]
+fn a_vehicle_file_on_the_command_line_does_not_mask_an_axis() {
+    let (_folder, car) = folder(&[("car.toml", "vehicle.mass = 15")]);
+    let mut flags = SweepOverrides::default();
+    flags.config = overrides(&[&format!("vehicle.file={}", car.display())]);
+    let cells = sweep("laps = 1\naxes.vehicle.mass = [20, 25]", &flags)
+        .unwrap()
+        .cells;
+    assert_ne!(cells[0].fingerprint, cells[1].fingerprint);
+}

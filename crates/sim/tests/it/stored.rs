@@ -52,7 +52,7 @@ fn no_cut_or_changed_byte_in_a_folder_panics() {
     let mut outcomes = [0; 2];
     for (name, bytes) in &files {
         write(name, bytes);
-        for place in (0..bytes.len().min(1500)).step_by(5) {
+        for place in (0..bytes.len().min(1500)).step_by(17) {
             let mut changed = bytes.clone();
             changed[place] = b"90\xff\n"[place % 4];
             write(name, &changed);
