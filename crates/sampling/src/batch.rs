@@ -9,7 +9,7 @@ use crate::rollout::{Block, Shared};
 use crate::{Cost, Fault, GaussianLanes, Temperature, Update, weights};
 
 /// The fewest blocks that one rayon job takes, so that stealing it pays.
-const BLOCKS_PER_JOB: usize = 4;
+const BLOCKS_PER_JOB: usize = 2;
 
 type Step<const NU: usize> = [[f32; LANES]; NU];
 

@@ -24,9 +24,9 @@ pub(crate) use gather::WINDOW;
 
 /// How many samples run side by side. The value may change between releases.
 ///
-/// One 512-bit and one 256-bit register give two independent chains of instructions, which hides
-/// their latency, and hold 20 samples with little waste.
-pub const LANES: usize = 24;
+/// Two 512-bit registers give two independent chains of instructions, which hides their latency.
+/// A block of 24 takes just as long there, so padding 20 samples to 32 costs nothing.
+pub const LANES: usize = 32;
 
 /// [`LANES`] numbers that are computed together.
 pub trait Lanes: Real {

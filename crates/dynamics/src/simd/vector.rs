@@ -1,19 +1,19 @@
-//! The one type of lanes: a wide and a narrow register, whose instructions interleave.
+//! The one type of lanes: two vectors of 16, whose instructions interleave.
 
 use std::array::from_fn;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
+use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f32x16};
 
 use super::{LANES, Lanes, functions, gather};
 use crate::real::sealed::Sealed;
 use crate::{Real, Table};
 
-pub(super) const WIDE: usize = 16;
+pub(super) const HALF: usize = LANES / 2;
 
 #[derive(Clone, Copy)]
-pub(super) struct Vector<S: Simd>(pub f32x16<S>, pub f32x8<S>);
+pub(super) struct Vector<S: Simd>(pub f32x16<S>, pub f32x16<S>);
 
 /// Applies one expression to both registers of each named vector.
 ///
@@ -44,7 +44,7 @@ macro_rules! from_functions {
 impl<S: Simd> Vector<S> {
     #[inline(always)]
     pub fn zero(simd: S) -> Self {
-        Self(f32x16::splat(simd, 0.0), f32x8::splat(simd, 0.0))
+        Self(f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0))
     }
 
     /// The lowest bits of `self`, moved up by `places`, with zeros below them.
@@ -114,7 +114,7 @@ impl<S: Simd> Real for Vector<S> {
         let (simd, value) = (self.0.simd, value as f32);
         simd.vectorize(
             #[inline(always)]
-            move || Self(f32x16::splat(simd, value), f32x8::splat(simd, value)),
+            move || Self(f32x16::splat(simd, value), f32x16::splat(simd, value)),
         )
     }
 
@@ -178,16 +178,16 @@ impl<S: Simd> Lanes for Vector<S> {
     fn load(self, values: &[f32; LANES]) -> Self {
         let simd = self.0.simd;
         Self(
-            f32x16::from_slice(simd, &values[..WIDE]),
-            f32x8::from_slice(simd, &values[WIDE..]),
+            f32x16::from_slice(simd, &values[..HALF]),
+            f32x16::from_slice(simd, &values[HALF..]),
         )
     }
 
     #[inline(always)]
     fn to_array(self) -> [f32; LANES] {
         let mut values = [0.0; LANES];
-        self.0.store_slice(&mut values[..WIDE]);
-        self.1.store_slice(&mut values[WIDE..]);
+        self.0.store_slice(&mut values[..HALF]);
+        self.1.store_slice(&mut values[HALF..]);
         values
     }
 }

@@ -9,6 +9,9 @@ const INNER_SHARE: f64 = 0.7;
 /// Each width is the least within this many metres, so that no narrowing falls between two steps.
 const WIDTH_REACH: f64 = 0.4;
 
+/// A width that varies by less than this share is taken as its least, which needs no look-up.
+const RIPPLE: f64 = 0.025;
+
 #[derive(Clone, Debug)]
 pub(super) struct Course {
     pub length: f64,
@@ -41,7 +44,15 @@ impl Course {
             let near =
                 |i| (-reach..=reach).map(move |offset| neighbour(i, offset, rows, is_closed));
             let least = (0..rows).map(|i| near(i).map(width).fold(f64::INFINITY, f64::min));
-            table(spacing, is_closed, &least.collect::<Vec<_>>())
+            let mut least: Vec<_> = least.collect();
+            let narrowest = least.iter().copied().fold(f64::INFINITY, f64::min);
+            if least
+                .iter()
+                .all(|&width| width <= narrowest * (1.0 + RIPPLE))
+            {
+                least.fill(narrowest);
+            }
+            table(spacing, is_closed, &least)
         };
         // The mean over a step, so that one look-up in each step adds up to the true turn.
         let window = (0.8 * stride).min(0.5 * track.min_radius());

@@ -64,7 +64,7 @@ fn the_distribution_is_normal_and_lanes_are_independent() {
             let share = mean(samples.iter().map(|u| f64::from(u[1][i] < z)));
             assert!((share - below).abs() < 4.0 * f64::sqrt(below * (1.0 - below) / COUNT as f64));
         }
-        for gap in [1, 24] {
+        for gap in [1, shield_mppi_dynamics::simd::LANES] {
             assert!(
                 mean(
                     samples
