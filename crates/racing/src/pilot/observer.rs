@@ -7,7 +7,7 @@ use shield_mppi_shield::{DisturbanceEstimate, InFlight, ParameterEstimate};
 use shield_mppi_track::{Locator, Track};
 
 use crate::index::{HEADING, LATERAL, VX, VY, WHEEL_ANGLE, WHEEL_REAR, YAW_RATE};
-use crate::race::track_velocity;
+use crate::race::{CRAWL, track_velocity};
 use crate::{Command, Pose, Race, Settings, State};
 
 /// After a longer silence, in seconds, the last state says nothing about this one.
@@ -117,7 +117,9 @@ impl Observer {
     ) {
         const NUDGE: f64 = 0.01;
         let elapsed = times[1] - times[0];
-        let Some(grip) = self.grip.as_mut().filter(|_| elapsed > 0.0) else {
+        // At a crawl the errors come from the steering's geometry, not from grip.
+        let is_telling = elapsed > 0.0 && measured[VX].abs() > CRAWL;
+        let Some(grip) = self.grip.as_mut().filter(|_| is_telling) else {
             return;
         };
         race.set_grip(grip.value() - NUDGE);

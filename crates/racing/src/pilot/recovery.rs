@@ -8,6 +8,7 @@
 use super::observer::wrap;
 use crate::index::{HEADING, LATERAL, PROGRESS, VX, VY, WHEEL_REAR};
 use crate::race::stretch;
+use crate::vehicle::Handling;
 use crate::{Race, State};
 
 /// The manoeuvre's speed, in m/s.
@@ -83,10 +84,10 @@ impl Recovery {
         let handling = race.handling();
         let curvature = self.manoeuvre?.curvature(race, x);
         // At full lock ask for more than there is, and let the limits decide.
-        let eager = if curvature.abs() < handling.tightest {
-            1.0
-        } else {
+        let eager = if handling.locks.contains(&curvature) {
             2.0
+        } else {
+            1.0
         };
         let rim = x[WHEEL_REAR] * handling.vehicle.rear_radius;
         let wanted = pace + (pace - x[VX]).clamp(-pace, pace);
@@ -185,18 +186,20 @@ impl Manoeuvre {
 
     /// The curvature to drive now, positive to the left.
     fn curvature(&self, race: &Race, x: &State) -> f64 {
-        let tightest = race.handling().tightest;
-        if self.arcs[0] > 0.0 {
-            return self.side * tightest;
-        }
-        if self.arcs[1] > 0.0 {
-            return -self.side * tightest;
-        }
-        let bend = race.curvature(x[PROGRESS]);
-        let lane = race.lane_offset(x[PROGRESS] + 0.5 / tightest);
-        let bearing = ((lane - x[LATERAL]) * tightest).atan();
-        (bend * x[HEADING].cos() + 4.0 * tightest * wrap(bearing - x[HEADING]))
-            .clamp(-tightest, tightest)
+        let Handling {
+            tightest, locks, ..
+        } = *race.handling();
+        let wanted = if self.arcs[0] > 0.0 {
+            self.side * f64::INFINITY
+        } else if self.arcs[1] > 0.0 {
+            -self.side * f64::INFINITY
+        } else {
+            let lane = race.lane_offset(x[PROGRESS] + 0.5 / tightest);
+            let bearing = ((lane - x[LATERAL]) * tightest).atan();
+            race.curvature(x[PROGRESS]) * x[HEADING].cos()
+                + 4.0 * tightest * wrap(bearing - x[HEADING])
+        };
+        wanted.clamp(locks[0], locks[1])
     }
 }
 

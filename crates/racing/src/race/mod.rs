@@ -20,7 +20,7 @@ use obstacles::Obstacles;
 
 /// Below this speed, in m/s, the car only coasts or drives: negative throttle could reverse it.
 /// The backup then gives no throttle, and the car may count as settled.
-const CRAWL: f64 = 1.5;
+pub(crate) const CRAWL: f64 = 1.5;
 
 /// The car's state in track coordinates, in the order of [`index`].
 pub type State = [f64; 9];

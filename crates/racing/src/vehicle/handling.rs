@@ -17,7 +17,9 @@ pub(crate) struct Handling {
     pub rear_slip: f64,
     /// The deceleration that the drive and the rear tyres give while still steering.
     pub braking: f64,
-    /// The tightest path at walking pace, to the weaker side, in 1/m.
+    /// The curvatures at full lock and walking pace: to the right, which is negative, and to the left.
+    pub locks: [f64; 2],
+    /// A curvature that the car can surely drive to either side, in 1/m.
     pub tightest: f64,
     /// The car's acceleration for each unit of a small rear slip.
     traction: f64,
@@ -53,6 +55,8 @@ impl Handling {
             understeer: (front.recip() - rear.recip()).max(0.0) / GRAVITY,
             rear_slip: v.rear_tyre.friction / rear,
             braking: (0.45 * rear_peak * rear_grip).min(0.8 * strongest),
+            locks: [a.min(b).min(-lock), a.max(b).max(lock)]
+                .map(|angle| 0.96 * angle.tan() / wheelbase),
             tightest: 0.9 * lock.tan() / wheelbase,
             traction,
             coast_time: 1.2 * v.drive_lag * v.burden() + 8.0 * v.slip_speed / traction,
