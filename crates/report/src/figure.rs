@@ -15,6 +15,9 @@ const PANEL_BUDGET: usize = 24_000;
 /// A series with more points than this gets no marks, which would hide its line.
 const MOST_MARKS: usize = 30;
 
+/// The room above the legend of a figure without a title.
+const UNTITLED_TOP: f64 = 10.0;
+
 /// A named line.
 #[derive(Clone, Debug)]
 pub struct Series {
@@ -52,15 +55,29 @@ impl Series {
         }
     }
 
-    fn draw(&self, canvas: &Canvas, plot: &Plot, (colour, mark): (RGBColor, Mark), budget: usize) {
+    /// `depth` is 0 for the topmost series and below 1 for the lowest. Lower marks are larger, so that
+    /// curves which coincide, as at a crash rate of zero, all show.
+    fn draw(
+        &self,
+        canvas: &Canvas,
+        plot: &Plot,
+        (colour, mark): (RGBColor, Mark),
+        depth: f64,
+        budget: usize,
+    ) {
         let is_marked = (1..=MOST_MARKS).contains(&self.band.len());
+        let (width, radius) = if is_marked {
+            (1.5 + 2.5 * depth, 2.75 + 4.0 * depth)
+        } else {
+            (1.25, 3.0)
+        };
         for stretch in thin(&self.points, budget).split(|point| !is_drawable(point)) {
             let points = stretch.iter().map(|&point| plot.at(point));
             if stretch.len() > 1 {
-                canvas.line(points.clone(), colour, if is_marked { 1.75 } else { 1.25 });
+                canvas.line(points.clone(), colour, width);
             }
             if is_marked || stretch.len() == 1 {
-                points.for_each(|point| canvas.mark(mark, point, 3.0, colour));
+                points.for_each(|point| canvas.mark(mark, point, radius, colour));
             }
         }
     }
@@ -75,8 +92,8 @@ pub struct Panel {
     is_equal_aspect: bool,
     /// Values that the y axis covers, besides those of the series.
     covered: Vec<f64>,
-    /// The x axis, if it is not to be fitted to the series.
-    x_scale: Option<Scale>,
+    /// The x and the y axis, where they are not to be fitted to the series.
+    scales: [Option<Scale>; 2],
 }
 
 impl Panel {
@@ -92,7 +109,7 @@ impl Panel {
             series: Vec::new(),
             is_equal_aspect: false,
             covered: Vec::new(),
-            x_scale: None,
+            scales: [None, None],
         }
     }
 
@@ -116,7 +133,12 @@ impl Panel {
     }
 
     pub(crate) fn x_scale(mut self, scale: Scale) -> Self {
-        self.x_scale = Some(scale);
+        self.scales[0] = Some(scale);
+        self
+    }
+
+    pub(crate) fn y_scale(mut self, scale: Scale) -> Self {
+        self.scales[1] = Some(scale);
         self
     }
 
@@ -136,13 +158,26 @@ impl Panel {
         if self.is_equal_aspect {
             return Plot::equal_aspect(frame, [x, y]);
         }
-        let x = (self.x_scale.clone()).unwrap_or_else(|| Scale::linear(x, frame.width));
-        Plot::new(frame, x, Scale::linear(y, frame.height * 1.4))
+        let x = (self.scales[0].clone()).unwrap_or_else(|| Scale::linear(x, frame.width));
+        Plot::new(frame, x, self.y_axis(frame.height))
+    }
+
+    /// Labels that are stacked need less room than those in a row, so there can be more ticks.
+    fn y_axis(&self, height: f64) -> Scale {
+        (self.scales[1].clone()).unwrap_or_else(|| Scale::linear(self.extents()[1], 1.4 * height))
     }
 
     fn draw(&self, canvas: &Canvas, frame: Rect, names: &[&str]) {
         let plot = self.plot(frame);
         plot.draw(canvas, &self.title, [&self.labels[0], &self.labels[1]]);
+        let [_, zero] = plot.at([0.0; 2]);
+        if !self.is_equal_aspect && (frame.top..frame.bottom() - 10.0).contains(&zero) {
+            canvas.line(
+                [[frame.left, zero], [frame.right(), zero]],
+                palette::STONE,
+                0.75,
+            );
+        }
         let style = |series: &Series| {
             palette::series((names.iter().position(|name| *name == series.name)).unwrap_or(0))
         };
@@ -150,8 +185,9 @@ impl Panel {
             series.draw_band(canvas, &plot, style(series).0);
         }
         let budget = SERIES_BUDGET.min(PANEL_BUDGET / self.series.len().max(1));
-        for series in &self.series {
-            series.draw(canvas, &plot, style(series), budget);
+        for (index, series) in self.series.iter().enumerate() {
+            let depth = 1.0 - (index + 1) as f64 / self.series.len() as f64;
+            series.draw(canvas, &plot, style(series), depth, budget);
         }
     }
 }
@@ -205,6 +241,19 @@ impl Figure {
         self.draw(false)
     }
 
+    /// The panels' frames in [`untitled`](Self::untitled), as shares of its width and height.
+    pub(crate) fn frames(&self) -> impl Iterator<Item = Rect> {
+        let grid = self.grid(UNTITLED_TOP + self.legend(&self.names()).height());
+        let [width, height] = grid.size(self.panels.len());
+        let frames = (0..self.panels.len()).map(move |index| grid.frame(index));
+        frames.map(move |frame| Rect {
+            left: frame.left / width,
+            top: frame.top / height,
+            width: frame.width / width,
+            height: frame.height / height,
+        })
+    }
+
     /// The names of the series, in the order in which they first appear.
     fn names(&self) -> Vec<&str> {
         let mut names = Vec::new();
@@ -228,26 +277,21 @@ impl Figure {
     }
 
     /// The layout, with `top` pixels free above it.
-    pub(crate) fn grid(&self, top: f64) -> Grid {
-        let any = |test: fn(&Panel) -> bool| self.panels.iter().any(test);
+    fn grid(&self, top: f64) -> Grid {
         let pitch = Grid::filling(self.columns);
-        let height = if any(|panel| panel.is_equal_aspect) {
+        let height = if self.panels.iter().any(|panel| panel.is_equal_aspect) {
             (0.6 * pitch).clamp(160.0, 420.0)
         } else if self.columns == 1 {
             130.0
         } else {
-            (0.45 * pitch).clamp(150.0, 220.0)
+            160.0
         };
-        let gutter = |panel: &Panel| Plot::gutter(&Scale::linear(panel.extents()[1], height * 1.4));
+        let gutter = |panel: &Panel| Plot::gutter(&panel.y_axis(height));
         Grid {
             top,
             columns: self.columns,
             gutter: self.panels.iter().map(gutter).fold(54.0, f64::max),
-            head: if any(|panel| !panel.title.is_empty()) {
-                Grid::HEAD
-            } else {
-                10.0
-            },
+            head: Grid::head(self.panels.iter().map(|panel| &panel.title)),
             pitch,
             height,
         }
@@ -256,7 +300,7 @@ impl Figure {
     fn draw(&self, is_titled: bool) -> String {
         let names = self.names();
         let legend = self.legend(&names);
-        let top = if is_titled { 42.0 } else { 10.0 };
+        let top = if is_titled { 42.0 } else { UNTITLED_TOP };
         let grid = self.grid(top + legend.height());
         render(grid.size(self.panels.len()), &self.title, |canvas| {
             if is_titled {

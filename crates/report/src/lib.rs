@@ -1,9 +1,14 @@
 #![doc = include_str!("../README.md")]
-#![expect(dead_code, reason = "the lap and sweep reports come next")]
 
 mod draw;
 mod figure;
+mod map;
+mod metric;
 mod page;
+mod run;
+mod sweep;
 mod text;
 
 pub use figure::{Figure, Panel, Series};
+pub use run::{lap_picture, run_page};
+pub use sweep::sweep_page;

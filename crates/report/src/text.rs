@@ -31,6 +31,20 @@ pub(crate) fn shorten(text: &str, limit: usize) -> String {
     head.chain(['…']).chain(tail).collect()
 }
 
+/// Such as "1 lap" or "2 laps".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Such as "speed (m/s)", or the name alone if the unit is empty.
+pub(crate) fn with_unit(name: &str, unit: &str) -> String {
+    if unit.is_empty() {
+        name.to_owned()
+    } else {
+        format!("{name} ({unit})")
+    }
+}
+
 /// `value` with so many decimals, a true minus sign and no negative zero.
 pub(crate) fn fixed(value: f64, decimals: usize) -> String {
     if !value.is_finite() {

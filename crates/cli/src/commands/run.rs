@@ -1,11 +1,12 @@
 //! `run`: laps in the simulator.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use serde::Serialize;
 use shield_mppi_dynamics::simd::instruction_set;
 use shield_mppi_racing::ControllerKind;
+use shield_mppi_report::{lap_picture, run_page};
 use shield_mppi_sim::{Detail, Metric, RunRecord, Summary};
 
 use crate::arguments::{self, ConfigFlags};
@@ -37,6 +38,7 @@ struct Run {
     record: RunRecord,
     /// The resolved config.
     config: String,
+    title: String,
 }
 
 const OUTPUTS: &[Output<Run>] = &[
@@ -44,6 +46,12 @@ const OUTPUTS: &[Output<Run>] = &[
     ("trajectory.csv", |run| Ok(run.record.trajectory_csv())),
     ("laps.csv", |run| Ok(run.record.laps_csv())),
     ("record.json", |run| first_lap_json(&run.record)),
+    ("lap.svg", |run| {
+        Ok(lap_picture(&run.record, &run.title).into())
+    }),
+    ("report.html", |run| {
+        Ok(run_page(&run.record, &run.title, &run.config).into())
+    }),
     ("summary.json", |run| Ok(summary_json(&run.record)?.into())),
 ];
 
@@ -92,9 +100,25 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         }
         let config =
             format!("# To repeat this run: shield-mppi run config.toml --laps {laps}\n{config}");
-        folder.write(OUTPUTS, &Run { record, config })?;
+        let title = title(arguments.config.as_deref());
+        folder.write(
+            OUTPUTS,
+            &Run {
+                record,
+                config,
+                title,
+            },
+        )?;
     }
     printed
+}
+
+/// It leaves out the config's folder, because reports get passed on.
+fn title(config: Option<&Path>) -> String {
+    match config.and_then(Path::file_name) {
+        Some(name) => format!("shield-mppi run {}", name.display()),
+        None => "shield-mppi run".to_owned(),
+    }
 }
 
 fn summary_json(record: &RunRecord) -> Result<String> {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use shield_mppi_config::{SweepOverrides, load_sweep};
 use shield_mppi_files::write_atomic;
+use shield_mppi_report::sweep_page;
 use shield_mppi_sim::{Cell, Metric, Shard, SweepFolder, SweepResults, SweepSummary};
 
 use crate::arguments::{self, ConfigFlags};
@@ -45,6 +46,9 @@ pub struct Arguments {
 const OUTPUTS: &[Output<SweepResults>] = &[
     ("laps.csv", |results| Ok(results.laps_csv())),
     ("summary.csv", |results| Ok(results.summary.cells_csv())),
+    ("report.html", |results| {
+        Ok(sweep_page(&results.summary).into())
+    }),
     ("summary.json", |results| {
         Ok(terminal::json(&results.summary)?.into())
     }),

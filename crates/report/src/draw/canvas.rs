@@ -79,18 +79,30 @@ impl Font {
         Self { colour, ..self }
     }
 
-    /// The width of a typical character. The viewer chooses the face, so this is an estimate.
-    fn advance(self) -> f64 {
-        self.size * if self.is_bold { 0.58 } else { 0.55 }
+    pub fn bold(self, is_bold: bool) -> Self {
+        Self { is_bold, ..self }
     }
 
+    /// The viewer chooses the face, so this is an estimate, and on the wide side.
     pub fn width(self, text: &str) -> f64 {
-        text.chars().count() as f64 * self.advance()
+        let ems = |c: char| match c {
+            'i' | 'j' | 'l' | 'I' | '.' | ',' | ':' | ' ' => 0.3,
+            'f' | 'r' | 't' | '(' | ')' | '-' | '/' => 0.39,
+            'm' | 'w' | 'M' | 'W' | '%' | '…' | '\u{2e80}'.. => 0.95,
+            'A'..='Z' | '=' | '<' | '>' | '−' => 0.72,
+            _ => 0.61,
+        };
+        let weight = if self.is_bold { 1.1 } else { 1.0 };
+        self.size * weight * text.chars().map(ems).sum::<f64>()
     }
 
     /// As much of `text` as fits in `width`.
     pub fn fit(self, text: &str, width: f64) -> String {
-        shorten(&printable(text), (width / self.advance() + 1e-6) as usize)
+        let text = printable(text);
+        let most = text.chars().count().min((width / self.width(".")) as usize);
+        let mut shorter = (1..=most).rev().map(|limit| shorten(&text, limit));
+        let fitting = shorter.find(|text| self.width(text) <= width);
+        fitting.unwrap_or_default()
     }
 
     pub(super) fn style(self) -> TextStyle<'static> {
@@ -132,6 +144,7 @@ pub(crate) fn render([width, height]: Point, title: &str, draw: impl FnOnce(&Can
     });
     // plotters' opening tag would show the picture at one unit to a pixel.
     let (_, body) = svg.split_once('\n').unwrap_or_default();
+    let body = body.replace(" opacity=\"1\"", "");
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
          viewBox=\"0 0 {across} {down}\" stroke-linejoin=\"round\" stroke-linecap=\"round\" \
@@ -159,6 +172,14 @@ impl<'a> Canvas<'a> {
     pub fn polygon(&self, corners: impl IntoIterator<Item = Point>, colour: impl Color) {
         let corners: Vec<_> = corners.into_iter().map(place).collect();
         self.draw(Polygon::new(corners, colour.filled()));
+    }
+
+    /// A line that ends in a head at `to`.
+    pub fn arrow(&self, from: Point, to: Point, colour: RGBColor) {
+        let (sin, cos) = (to[1] - from[1]).atan2(to[0] - from[0]).sin_cos();
+        let at = |[x, y]: Point| [to[0] + x * cos - y * sin, to[1] + x * sin + y * cos];
+        self.line([from, at([-6.0, 0.0])], colour, 2.0);
+        self.polygon([[0.0, 0.0], [-10.0, 4.5], [-10.0, -4.5]].map(at), colour);
     }
 
     /// The rectangle between two opposite corners.

@@ -23,8 +23,16 @@ impl Grid {
     pub const PAGE: f64 = 1080.0;
     /// The room around a picture, and right of each frame.
     pub const MARGIN: f64 = 16.0;
-    /// The room that a heading takes.
-    pub const HEAD: f64 = 32.0;
+
+    /// The room that these headings take. One that is a list may need two lines.
+    pub fn head<'a>(headings: impl Iterator<Item = &'a String>) -> f64 {
+        let room = |heading: &String| match heading.as_str() {
+            "" => 10.0,
+            list if list.contains(", ") => 48.0,
+            _ => 36.0,
+        };
+        headings.map(room).fold(0.0, f64::max)
+    }
 
     /// The pitch at which `columns` panels fill the page.
     pub fn filling(columns: usize) -> f64 {

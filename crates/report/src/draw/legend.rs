@@ -16,6 +16,7 @@ pub(crate) enum Swatch {
     Line(f64),
     MarkedLine(Mark),
     Mark(Mark),
+    Arrow,
 }
 
 pub(crate) struct Legend {
@@ -61,6 +62,7 @@ impl Legend {
                     line(2.0);
                     canvas.mark(mark, middle, 3.5, colour);
                 }
+                Swatch::Arrow => canvas.arrow([x, y], [x + SWATCH, y], colour),
                 Swatch::Mark(mark) => canvas.mark(mark, middle, 5.0, colour),
             }
             canvas.text(name, [x + SWATCH + 6.0, y], Align::Start, Font::LABEL);

@@ -13,4 +13,4 @@ pub(crate) use grid::Grid;
 pub(crate) use legend::{Legend, Swatch};
 pub(crate) use plot::Plot;
 pub(crate) use scale::{Extent, Scale};
-pub(crate) use thin::{is_drawable, thin};
+pub(crate) use thin::{is_drawable, simplify, spread, thin};

@@ -9,14 +9,15 @@ pub(crate) const INK: RGBColor = RGBColor(31, 35, 40);
 pub(crate) const MUTED: RGBColor = RGBColor(89, 99, 110);
 pub(crate) const RULE: RGBColor = RGBColor(228, 231, 235);
 pub(crate) const ROAD: RGBColor = RGBColor(236, 238, 241);
+pub(crate) const STONE: RGBColor = RGBColor(125, 134, 145);
 
 // From the palette of Okabe and Ito.
-pub(crate) const BLUE: RGBColor = RGBColor(0, 114, 178);
-pub(crate) const ORANGE: RGBColor = RGBColor(230, 159, 0);
-pub(crate) const GREEN: RGBColor = RGBColor(0, 158, 115);
-pub(crate) const PURPLE: RGBColor = RGBColor(204, 121, 167);
-pub(crate) const VERMILION: RGBColor = RGBColor(213, 94, 0);
-pub(crate) const SKY: RGBColor = RGBColor(86, 180, 233);
+const BLUE: RGBColor = RGBColor(0, 114, 178);
+const ORANGE: RGBColor = RGBColor(230, 159, 0);
+const GREEN: RGBColor = RGBColor(0, 158, 115);
+const PURPLE: RGBColor = RGBColor(204, 121, 167);
+const VERMILION: RGBColor = RGBColor(213, 94, 0);
+const SKY: RGBColor = RGBColor(86, 180, 233);
 
 /// The colour and mark of the series numbered `index`. The first 35 pairs all differ.
 pub(crate) fn series(index: usize) -> (RGBColor, Mark) {
@@ -29,6 +30,11 @@ pub(crate) fn series(index: usize) -> (RGBColor, Mark) {
 /// Viridis: dark at 0 and light at 1.
 pub(crate) fn sequential(fraction: f64) -> RGBColor {
     sample(colorous::VIRIDIS, fraction)
+}
+
+/// One hue, light at 0 and dark at 1, so that nothing looks like nothing.
+pub(crate) fn intensity(fraction: f64) -> RGBColor {
+    sample(colorous::PURPLES, 0.95 * fraction)
 }
 
 /// Blue at 0, white at one half and red at 1.

@@ -75,10 +75,22 @@ impl Plot {
             .y_desc(Font::LABEL.fit(y_label, frame.height + 50.0))
             .draw()
             .expect(IN_MEMORY);
-        if !heading.is_empty() {
-            let heading = Font::HEADING.fit(heading, frame.width + 50.0);
-            let above = [frame.left + frame.width / 2.0, frame.top - 13.0];
-            canvas.text(&heading, above, Align::Middle, Font::HEADING);
+        self.draw_heading(canvas, heading);
+    }
+
+    /// A list that is too long for one line is broken at the comma nearest to its middle.
+    fn draw_heading(&self, canvas: &Canvas, heading: &str) {
+        let (frame, font) = (self.frame, Font::HEADING);
+        let room = frame.width + 50.0;
+        let commas = heading.match_indices(", ").map(|(index, _)| index + 1);
+        let comma = commas.min_by_key(|index| index.abs_diff(heading.len() / 2));
+        let (upper, lower) =
+            heading.split_at(comma.filter(|_| font.width(heading) > room).unwrap_or(0));
+        for (line, height) in [(upper, 28.0), (lower.trim_start(), 13.0)] {
+            if !line.is_empty() {
+                let above = [frame.left + frame.width / 2.0, frame.top - height];
+                canvas.text(&font.fit(line, room), above, Align::Middle, font);
+            }
         }
     }
 
@@ -106,7 +118,7 @@ impl Plot {
             canvas.line([[x, y], [x, y + 3.0]], MUTED, 0.75);
             canvas.text(&label, [x, y + 11.0], Align::Middle, Font::TICK);
         }
-        let before = [bar.left - 10.0, bar.top + bar.height / 2.0];
+        let before = [bar.left - 13.0, bar.top + bar.height / 2.0];
         canvas.text(label, before, Align::End, Font::LABEL);
     }
 }

@@ -61,6 +61,16 @@ fn a_long_series_makes_a_small_file() {
 }
 
 #[test]
+fn a_long_title_is_broken_so_that_it_keeps_its_values() {
+    let lines = ["controller.samples = 100,", "controller.horizon = 20 steps"];
+    let figure = Figure::new("")
+        .columns(4)
+        .panel(Panel::new(lines.join(" "), "", ""));
+    let shown = texts(&parse(&figure.to_svg()));
+    assert!(shown.ends_with(&lines.map(str::to_owned)));
+}
+
+#[test]
 fn text_stays_text() {
     let panel = Panel::new(HOSTILE, HOSTILE, "\0").series(Series::new(HOSTILE, [[0.0, 0.0]]));
     let figure = Figure::new(HOSTILE).panel(panel);

@@ -1,4 +1,6 @@
 //! The pictures and pages, as a user of the crate gets them.
 
 mod figures;
+mod runs;
 mod support;
+mod sweeps;
