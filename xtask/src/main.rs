@@ -1,5 +1,6 @@
 //! Repository automation: `cargo xtask --help`.
 
+mod browser;
 mod mutants;
 mod ros;
 #[cfg(test)]
@@ -17,6 +18,8 @@ enum Task {
     Test,
     /// Break the shield on purpose, in a copy, and confirm that the properties notice.
     Mutants,
+    /// Open the HTML reports in Chromium, use them, and leave screenshots in target/browser.
+    Browser,
     /// Test `shield-mppi drive` against Debian's rosmaster and a rospy plant.
     Ros(ros::Options),
 }
@@ -25,6 +28,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test => test::run(),
         Task::Mutants => mutants::run(),
+        Task::Browser => browser::check(),
         Task::Ros(options) => ros::run(&options),
     }
 }
