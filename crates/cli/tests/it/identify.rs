@@ -1,6 +1,7 @@
 //! `identify` and `replay`.
 
 use std::fs;
+use std::path::Path;
 
 use crate::support::{QUICK, Scratch};
 
@@ -97,4 +98,21 @@ fn bad_logs_are_refused_and_write_nothing() {
         scratch.refuse(&format!("identify car.toml {logs} --out fit.toml"), words);
         assert!(!scratch.path("fit.toml").exists());
     }
+}
+
+#[test]
+fn the_shipped_autorally_config_predicts_the_real_car() {
+    let config = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../configs/autorally.toml");
+    let Some(data) = std::env::var_os("SHIELD_MPPI_DATA").filter(|_| config.is_file()) else {
+        return eprintln!("skipped: needs SHIELD_MPPI_DATA and the repository's configs");
+    };
+    let scratch = Scratch::new();
+    scratch.write("car.toml", fs::read(config).unwrap());
+    for name in ["ccrf_5.csv", "ccrf_7.csv"] {
+        scratch.write(
+            name,
+            fs::read(Path::new(&data).join("logs").join(name)).unwrap(),
+        );
+    }
+    assert!(error(&scratch, "ccrf_5.csv ccrf_7.csv") < 0.37);
 }
