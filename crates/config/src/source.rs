@@ -12,8 +12,8 @@ use crate::assignment::{LONGEST_KEY, is_within, join};
 use crate::error::excerpt;
 use crate::{Error, Place};
 
-/// The longest TOML file, in MiB. Parsing takes up to a hundred times as much memory.
-const FILE_MIB: usize = 4;
+/// The longest TOML file, in KiB. Tiny nested tables take a thousand times their text in memory.
+const FILE_KIB: usize = 512;
 
 /// The text of a TOML file.
 #[derive(Debug)]
@@ -25,10 +25,10 @@ pub(crate) struct Source {
 impl Source {
     pub fn read(path: &Path) -> Result<Arc<Self>, Error> {
         let text = read_toml_text(path)?;
-        if text.len() > FILE_MIB << 20 {
+        if text.len() > FILE_KIB << 10 {
             let problem = Problem::TooLarge {
-                limit: FILE_MIB,
-                what: "MiB in a TOML file",
+                limit: FILE_KIB,
+                what: "KiB in a TOML file",
             };
             return Err(shield_mppi_files::Error::from(problem).in_file(path).into());
         }

@@ -1,6 +1,5 @@
 //! `sweep`: a grid of simulations.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -60,12 +59,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     overrides.laps = arguments.laps;
     overrides.axes.clone_from(&arguments.axis);
     let sweep = load_sweep(&arguments.config, &overrides)?;
-    let warnings: BTreeSet<_> = sweep
-        .cells
-        .iter()
-        .flat_map(|cell| cell.simulator.warnings())
-        .collect();
-    warnings.iter().for_each(terminal::warn);
+    sweep.warnings.iter().for_each(terminal::warn);
 
     let folder = SweepFolder::open(&arguments.out, &sweep, &outputs::names(OUTPUTS))?;
     if arguments.merge.is_empty() {

@@ -8,11 +8,14 @@ use std::sync::Arc;
 
 use shield_mppi_sim::{Sweep, SweepCell};
 
-use crate::assignment::{Assignment, Layer};
+use crate::assignment::{Assignment, Layer, is_within};
 use crate::source::Source;
 use crate::{Config, Error, Overrides};
 use file::{Grid, Variant};
 use inputs::Inputs;
+
+const MIXED_TRACKS: &str = "the variants' bases have different tracks, so their laps cannot be \
+    compared: name one track under `[set]`, or each in its variant's `set`";
 
 /// What the command line changes in a sweep.
 #[derive(Clone, Debug, Default)]
@@ -48,17 +51,30 @@ pub fn load_sweep(path: &Path, overrides: &SweepOverrides) -> Result<Sweep, Erro
 
     let mut sweep = Sweep::default();
     let mut inputs = Inputs::default();
+    let mut inherited_track = None;
     for variant in &grid.variants {
         let base = Source::read_or_default(variant.base.as_deref())?;
         let of_base = Assignment::all_in(&base, Layer::Config)?;
+        let sets_track = variant
+            .assignments
+            .iter()
+            .any(|set| is_within(&set.key, "track"));
         for combination in 0..combinations as usize {
             let picks = picks(&grid, combination);
+            let in_cell = |cause| in_cell(&grid, variant, &picks, cause);
             let assignments = [&of_base[..], &changes(&grid, variant, &picks)].concat();
-            let cell = Config::resolve(Arc::clone(&base), assignments)
-                .and_then(|config| cell(&config, &grid, variant, &picks, &mut inputs));
+            let config = Config::resolve(Arc::clone(&base), assignments).map_err(in_cell)?;
+            let cell = cell(&config, &grid, variant, &picks, &mut inputs).map_err(in_cell)?;
             sweep
-                .cells
-                .push(cell.map_err(|cause| in_cell(&grid, variant, &picks, cause))?);
+                .warnings
+                .extend([&config.warnings(), cell.simulator.warnings()].concat());
+            sweep.cells.push(cell);
+            if combination == 0 && !sets_track {
+                let track = inputs.track(&config, &grid.source)?;
+                if *inherited_track.get_or_insert_with(|| Arc::clone(&track)) != track {
+                    sweep.warnings.insert(MIXED_TRACKS.to_owned());
+                }
+            }
         }
     }
     sweep.title = grid.title;

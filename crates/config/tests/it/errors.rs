@@ -174,12 +174,12 @@ fn huge_and_deep_files_are_refused() {
         .collect();
     assert_refused(load_text(&keys, &[]), &["line 1001", "limit of 1000 keys"]);
     assert_refused(
-        load_text(&format!("[{}]\n{keys}", "a".repeat(1 << 20)), &[]),
+        load_text(&format!("[{}]\n{keys}", "a".repeat(1 << 18)), &[]),
         &["line 1", "too long"],
     );
     assert_refused(
-        load_text(&"# padding\n".repeat(500_000), &[]),
-        &["limit of 4 MiB"],
+        load_text(&"# padding\n".repeat(60_000), &[]),
+        &["limit of 512 KiB"],
     );
     assert_refused(
         load_text(&format!("a = {}", "[".repeat(100_000)), &[]),

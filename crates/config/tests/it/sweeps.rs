@@ -129,3 +129,14 @@ fn a_vehicle_file_on_the_command_line_does_not_mask_an_axis() {
         .cells;
     assert_ne!(cells[0].fingerprint, cells[1].fingerprint);
 }
+
+#[test]
+fn bases_with_different_tracks_are_warned_of() {
+    let text = "laps = 1\nvariants = [{ name = 'a' }, { name = 'b', base = 'b.toml' }]";
+    let (_folder, path) = folder(&[("s.toml", text), ("b.toml", "track.reverse = true")]);
+    let mut flags = SweepOverrides::default();
+    let warnings = load_sweep(&path, &flags).unwrap().warnings;
+    assert!(warnings.first().unwrap().contains("different tracks"));
+    flags.config = overrides(&["track.reverse=false"]);
+    assert!(load_sweep(&path, &flags).unwrap().warnings.is_empty());
+}

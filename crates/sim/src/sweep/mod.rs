@@ -5,6 +5,8 @@ mod journal;
 mod manifest;
 mod shard;
 
+use std::collections::BTreeSet;
+
 use shield_mppi_racing::InvalidSetting;
 
 use crate::{Axis, AxisValue, Simulator, limits};
@@ -23,6 +25,8 @@ pub struct Sweep {
     pub paths: usize,
     /// The variant varies slowest, and the last axis fastest.
     pub cells: Vec<SweepCell>,
+    /// What is allowed, but unlikely to do what was meant. Show these at start-up.
+    pub warnings: BTreeSet<String>,
 }
 
 /// One simulation of a [`Sweep`].
