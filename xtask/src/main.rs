@@ -1,7 +1,9 @@
 //! Repository automation: `cargo xtask --help`.
 
+mod bench;
 mod browser;
 mod mutants;
+mod portability;
 mod ros;
 #[cfg(test)]
 mod rules;
@@ -22,6 +24,10 @@ enum Task {
     Browser,
     /// Test `shield-mppi drive` against Debian's rosmaster and a rospy plant.
     Ros(ros::Options),
+    /// Measure speed and memory, and print the tables of docs/performance.md.
+    Bench(bench::Options),
+    /// Drive a lap with the release binary on emulated CPUs that lack the newer instructions.
+    Portability(portability::Options),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -30,5 +36,7 @@ fn main() -> anyhow::Result<()> {
         Task::Mutants => mutants::run(),
         Task::Browser => browser::check(),
         Task::Ros(options) => ros::run(&options),
+        Task::Bench(options) => bench::bench(&options),
+        Task::Portability(options) => portability::portability(&options),
     }
 }

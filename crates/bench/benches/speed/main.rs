@@ -1,0 +1,75 @@
+//! The speed of the car's controller, as Markdown tables. Run it with `cargo xtask bench`.
+
+mod figures;
+mod layers;
+mod limit;
+mod memory;
+mod peers;
+mod stages;
+mod table;
+mod timing;
+mod workload;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use shield_mppi_shield::dynamics::simd;
+
+use workload::Workload;
+
+/// The sample counts of the headline figures.
+const SIZES: [usize; 3] = [20, 1024, 10_000];
+
+#[derive(Parser)]
+struct Arguments {
+    #[command(subcommand)]
+    part: Option<Part>,
+    /// Cargo passes this to every benchmark.
+    #[arg(long, global = true, hide = true)]
+    bench: bool,
+}
+
+/// `cargo xtask bench --help` describes these.
+#[derive(Subcommand)]
+enum Part {
+    Stages {
+        filter: Option<String>,
+    },
+    Threads,
+    Latency,
+    Scaling,
+    Track,
+    Limit,
+    Peers {
+        python: PathBuf,
+        filter: Option<String>,
+    },
+    /// Prints the peak memory of one controller, for `scaling`.
+    #[command(hide = true)]
+    Memory {
+        samples: usize,
+        horizon: usize,
+    },
+}
+
+fn main() -> Result<()> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(2)
+        .build_global()?;
+    let part = Arguments::parse().part;
+    let workload = Workload::load("bench")?;
+    match part.unwrap_or(Part::Stages { filter: None }) {
+        Part::Stages { filter } => {
+            println!("Instruction set: {}\n", simd::instruction_set());
+            stages::run(&workload, filter.as_deref())
+        }
+        Part::Threads => figures::threads(&workload),
+        Part::Latency => figures::latency(),
+        Part::Scaling => figures::scaling(&workload),
+        Part::Track => figures::track_points(),
+        Part::Limit => limit::run(&workload),
+        Part::Peers { python, filter } => peers::run(&workload, &python, filter.as_deref()),
+        Part::Memory { samples, horizon } => memory::print_peak(&workload, samples, horizon),
+    }
+}

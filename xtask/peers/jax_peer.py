@@ -1,0 +1,207 @@
+"""MPPI in JAX, in many forms: `python jax_peer.py WORKLOAD.json`.
+
+The forms are too many to compile them all, so one choice is varied at a time from the fastest form
+so far, until no single change gains.
+"""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import astuple, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from single_track import FORMULAS, Car, Formulas, Library, State
+from workload import Array, Probe, Workload, median_seconds, report
+
+JAX = Library(
+    jnp, lax.rsqrt, lambda table, row: table.at[row.astype(jnp.int32)].get(mode="promise_in_bounds")
+)
+# A change has to gain this share to be more than noise.
+GAIN = 0.03
+
+WIDE = {"xla_cpu_prefer_vector_width": 512}
+FAST_MATH = {"xla_cpu_enable_fast_math": True, "xla_cpu_enable_fast_min_max": True}
+OPTIONS: dict[str, dict[str, Any]] = {
+    "default options": {},
+    "512-bit": WIDE,
+    "fast-math": FAST_MATH,
+    "512-bit fast-math": WIDE | FAST_MATH,
+}
+# By default XLA's runtime calls each fused kernel of a loop in turn. The flag compiles the whole
+# loop into one function.
+RUNTIMES = {
+    "kernel by kernel": "",
+    "whole loops": f"--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold={2**40}",
+}
+CHOICES: dict[str, tuple[Any, ...]] = {
+    "formulas": FORMULAS,
+    "options": tuple(OPTIONS),
+    "substeps": ("unrolled substeps", "looped substeps"),
+    "layout": ("arrays", "stacked", "vmap"),
+    "generator": ("threefry2x32", "rbg", "unsafe_rbg"),
+    "loop": ("scan", "fori"),
+    "devices": ("one device", "sharded"),
+}
+
+
+@dataclass(frozen=True)
+class Form:
+    """One of each of the `CHOICES`."""
+
+    formulas: Formulas = "textbook"
+    options: str = "default options"
+    substeps: str = "looped substeps"
+    layout: str = "arrays"
+    generator: str = "threefry2x32"
+    loop: str = "scan"
+    devices: str = "one device"
+
+    def varied(self, choice: str) -> Iterator["Form"]:
+        """This form with each value of `choice`."""
+        return (replace(self, **{choice: value}) for value in CHOICES[choice])
+
+
+class Planner:
+    """The step of MPPI in one form. Controls are indexed by step, control and sample."""
+
+    def __init__(self, workload: Workload, form: Form) -> None:
+        self.workload = workload
+        self.form = form
+        self.car = Car(workload, JAX, form.formulas)
+        self.deviations = jnp.asarray(workload.deviations)
+
+    def advance(self, x: State, u: Array) -> State:
+        """One model step."""
+        held = self.car.hold(x, u[0], u[1])
+
+        def substep(_: int, x: State) -> State:
+            return self.pack(self.car.substep(tuple(x), held))
+
+        unroll = self.form.substeps == "unrolled substeps"
+        after: State = lax.fori_loop(0, self.car.substeps, substep, x, unroll=unroll)
+        return after
+
+    def pack(self, x: State) -> State:
+        """The state as the loops carry it: eight arrays, or one."""
+        packed: State = tuple(x) if self.form.layout == "arrays" else jnp.stack(x)
+        return packed
+
+    def rollout(self, state: Array, controls: Array) -> Array:
+        """The cost of every sample, or under `vmap` of one."""
+
+        def stage(carry: tuple[State, Array], u: Array) -> tuple[State, Array]:
+            before, total = carry
+            after = self.advance(before, u)
+            return after, total + self.car.stage_cost(before, after)
+
+        zeros = jnp.zeros(controls.shape[2:])
+        start = self.pack([zeros + value for value in state]), zeros
+        if self.form.loop == "scan":
+            (x, total), _ = lax.scan(lambda carry, u: (stage(carry, u), None), start, controls)
+        else:
+            x, total = lax.fori_loop(0, len(controls), lambda k, c: stage(c, controls[k]), start)
+        return total + self.car.terminal_cost(x)
+
+    def costs(self, state: Array, plan: Array, controls: Array) -> Array:
+        """The rollouts' costs with MPPI's control cost."""
+        rollout = self.rollout
+        if self.form.layout == "vmap":
+            rollout = jax.vmap(rollout, in_axes=(None, 2))
+        prices = plan * (self.workload.controller["control_cost"] / self.deviations**2)
+        return rollout(state, controls) + jnp.tensordot(prices, controls, 2)
+
+    def step(self, key: Array, plan: Array, state: Array) -> tuple[Array, Array]:
+        """Shifts, samples, weighs and averages. Returns the next key's data and the new plan."""
+        settings = self.workload.controller
+        key, draw = jax.random.split(jax.random.wrap_key_data(key, impl=self.form.generator))
+        plan = jnp.concatenate([plan[1:], plan[-1:]])
+        noise = jax.random.normal(draw, (*plan.shape, settings["samples"]))
+        if self.form.devices == "sharded":
+            mesh = jax.sharding.Mesh(jax.devices(), ("samples",))
+            by_sample = jax.sharding.NamedSharding(mesh, jax.P(None, None, "samples"))
+            noise = lax.with_sharding_constraint(noise, by_sample)
+        lower, upper = jnp.asarray(self.workload.limits)[:, :, None]
+        controls = jnp.clip(plan[:, :, None] + noise * self.deviations[:, None], lower, upper)
+        weights = jax.nn.softmax(self.costs(state, plan, controls) / -settings["temperature"])
+        return jax.random.key_data(key), controls @ weights
+
+    def jit(self, function: Callable[..., Array]) -> Array:
+        """`function` under this form's compiler options."""
+        return jax.jit(function, compiler_options=OPTIONS[self.form.options])
+
+    def seconds(self) -> float:
+        """The median time of a step, compiled ahead and with the states already on the device."""
+        key = jax.random.key_data(jax.random.key(0, impl=self.form.generator))
+        plan = jnp.zeros((self.workload.controller["horizon"], 2))
+        states = [jnp.asarray(state) for state in self.workload.states]
+        compiled = self.jit(self.step).lower(key, plan, states[0]).compile()
+        (key_place, plan_place, state_place), _ = compiled.input_shardings
+        key, plan = jax.device_put(key, key_place), jax.device_put(plan, plan_place)
+
+        def step(state: Array) -> None:
+            nonlocal key, plan
+            key, plan = compiled(key, plan, state)
+            plan.block_until_ready()
+
+        seconds = median_seconds(step, jax.device_put(states, state_place))
+        if not jnp.isfinite(plan).all():
+            raise ArithmeticError(f"the plan of {self.form} is not finite")
+        return seconds
+
+    def errors(self) -> list[float]:
+        """How far this form's costs are from Rust's."""
+        compiled = self.jit(self.costs)
+
+        def costs(probe: Probe) -> list[float]:
+            controls = jnp.asarray(probe.controls).transpose(1, 2, 0)
+            values = compiled(jnp.asarray(probe.state), jnp.asarray(probe.plan), controls)
+            return [float(value) for value in values.tolist()]
+
+        return self.workload.errors(costs)
+
+
+def search(workload: Workload) -> dict[Form, float]:
+    """The median time of each form that the search visits."""
+    best, start = Form(), None
+    seconds: dict[Form, float] = {}
+    while best != start:
+        start = best
+        for choice in CHOICES:
+            for form in (best, *best.varied(choice)):
+                if form not in seconds:
+                    seconds[form] = Planner(workload, form).seconds()
+                if seconds[form] < (1.0 - GAIN) * seconds[best]:
+                    best = form
+    return seconds
+
+
+def explore(path: Path, runtime: str) -> None:
+    """Reports every form that was tried, and checks the fastest with each of the formulas."""
+    os.environ["XLA_FLAGS"] = RUNTIMES[runtime]
+    jax.config.update("jax_platforms", "cpu")
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
+    # The samples of every size divide evenly among two or four devices.
+    jax.config.update("jax_num_cpu_devices", 4 if (os.cpu_count() or 1) >= 4 else 2)
+    workload = Workload.read(path)
+    checked = set()
+    for form, seconds in sorted(search(workload).items(), key=lambda item: item[1]):
+        errors = None if form.formulas in checked else Planner(workload, form).errors()
+        checked.add(form.formulas)
+        report(", ".join((*astuple(form), runtime)), seconds, errors)
+
+
+def main() -> None:
+    """Explores each runtime in a process of its own, as XLA reads its flags only once."""
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        for runtime in RUNTIMES:
+            pool.submit(explore, Path(sys.argv[1]), runtime).result()
+
+
+if __name__ == "__main__":
+    main()

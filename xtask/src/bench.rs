@@ -1,0 +1,115 @@
+//! `cargo xtask bench`: runs crates/bench, and prepares what its parts need.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use clap::ValueEnum;
+
+use crate::shell::{cargo, root, run, target_dir};
+
+/// What to measure. Each part prints Markdown tables.
+#[derive(clap::Args)]
+pub struct Options {
+    /// The parts to run. Default: all, unless --peers is given.
+    parts: Vec<Part>,
+    /// Time the same step in JAX and pytorch_mppi. The first run installs them under target/peers.
+    #[arg(long)]
+    peers: bool,
+    /// Only the stages or peers whose name contains this, such as `rollouts` or `jax-1024`.
+    #[arg(long, value_name = "TEXT")]
+    only: Option<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Part {
+    /// Criterion benchmarks of each stage and of the whole step.
+    Stages,
+    /// Two threads against one.
+    Threads,
+    /// The median and p99 step of race.toml and paper.toml, over disturbed laps.
+    Latency,
+    /// Time and peak memory against samples and horizon.
+    Scaling,
+    /// A track of 200 points against one of 200,000.
+    Track,
+    /// The step against the least time that its arithmetic needs.
+    Limit,
+    /// A crate outside the workspace, on lanes against a black box.
+    Outside,
+}
+
+/// Runs the chosen parts, one after another.
+pub fn bench(options: &Options) -> Result<()> {
+    let parts = match (&options.parts[..], options.peers) {
+        ([], false) if options.only.is_some() => &[Part::Stages],
+        ([], false) => Part::value_variants(),
+        (parts, _) => parts,
+    };
+    for part in parts {
+        match part {
+            Part::Stages => run(speed("stages").args(&options.only)),
+            Part::Threads => run(&mut speed("threads")),
+            Part::Latency => run(&mut speed("latency")),
+            Part::Scaling => run(&mut speed("scaling")),
+            Part::Track => run(&mut speed("track")),
+            Part::Limit => run(&mut speed("limit")),
+            Part::Outside => outside(),
+        }?;
+    }
+    if options.peers {
+        run(speed("peers").arg(install_peers()?).args(&options.only))?;
+    }
+    Ok(())
+}
+
+fn speed(part: &str) -> Command {
+    let mut command = cargo();
+    command.args(["bench", "--package", "shield-mppi-bench"]);
+    command.args(["--bench", "speed", "--", part]);
+    command
+}
+
+/// Builds and runs a user's crate where no profile or flag of this workspace reaches it.
+fn outside() -> Result<()> {
+    let (root, folder) = (root(), tempfile::tempdir()?);
+    let manifest = format!(
+        "[package]\nname = \"outside\"\nedition = \"2024\"\n\n\
+         [dependencies]\nshield-mppi-shield.path = {}\n",
+        serde_json::to_string(&root.join("crates/shield"))?
+    );
+    let inside = |name: &str| folder.path().join(name);
+    fs::write(inside("Cargo.toml"), manifest)?;
+    fs::copy(root.join("Cargo.lock"), inside("Cargo.lock"))?;
+    fs::create_dir(inside("src"))?;
+    let program = root.join("crates/bench/benches/outside.rs");
+    fs::copy(program, inside("src/main.rs"))?;
+    run(cargo()
+        .current_dir(folder.path())
+        .env_remove("RUSTFLAGS")
+        .env_remove("CARGO_ENCODED_RUSTFLAGS")
+        .args(["run", "--quiet", "--release", "--target-dir"])
+        .arg(target_dir().join("outside")))
+}
+
+/// The Python of a virtual environment that holds the pinned peers.
+fn install_peers() -> Result<PathBuf> {
+    let environment = root().join("target/peers/venv");
+    let python = environment.join(if cfg!(windows) {
+        Path::new("Scripts/python.exe")
+    } else {
+        Path::new("bin/python")
+    });
+    if !python.exists() {
+        run(Command::new("python3")
+            .args(["-m", "venv"])
+            .arg(&environment))
+        .context("the peers need Python 3.11 or later, with its venv module")?;
+    }
+    eprintln!("Checking the peers in {}", environment.display());
+    run(Command::new(&python)
+        .args(["-m", "pip", "install", "--quiet", "--requirement"])
+        .arg(root().join("xtask/peers/requirements.txt")))?;
+    Ok(python)
+}
