@@ -22,6 +22,8 @@ const SECOND_ARCS: [f64; 4] = [0.0, 0.6, 1.4, 2.6];
 /// The search's step, as the angle turned at full lock.
 const STEP: f64 = 0.08;
 const MAX_STEPS: usize = 140;
+/// A car that is this many metres outside may go anywhere to come back.
+const OPEN_GROUND: f64 = 1.0;
 /// More clearance than this, in metres, makes a manoeuvre no better.
 const COMFORT: f64 = 0.3;
 
@@ -77,7 +79,11 @@ impl Recovery {
                 self.manoeuvre = None;
             }
         }
-        if self.waited > PATIENCE {
+        // The car may turn wider than was rehearsed.
+        let is_spoilt = self
+            .manoeuvre
+            .is_some_and(|rest| self.rehearse(race, x, rest, f64::INFINITY).is_none());
+        if is_spoilt || self.waited > PATIENCE {
             (self.furthest, self.waited) = (Some(s), 0.0);
             self.manoeuvre = self.search(race, x);
         }
@@ -100,6 +106,18 @@ impl Recovery {
     /// Whether the car is slow enough for the manoeuvre's kinematics to hold.
     pub fn is_crawling(x: &State) -> bool {
         x[VX].hypot(x[VY]) < 2.0 * PACE
+    }
+
+    /// The least distance from the edge, negative outside, for a manoeuvre that starts at `edge`.
+    fn edge_floor(&self, edge: f64) -> f64 {
+        // A car that is already beyond the run-off evidently stands on drivable ground.
+        if edge > -self.run_off {
+            -self.run_off
+        } else if edge > -OPEN_GROUND {
+            edge - self.run_off
+        } else {
+            f64::NEG_INFINITY
+        }
     }
 
     /// The manoeuvre with the most room, unless even that goes beyond the run-off.
@@ -138,8 +156,7 @@ impl Recovery {
         bound: f64,
     ) -> Option<(f64, Manoeuvre)> {
         let ds = STEP / race.handling().tightest;
-        // A car that is already beyond the run-off evidently stands on drivable ground.
-        let is_confined = race.edge_distance(start) > -self.run_off;
+        let edge_floor = self.edge_floor(race.edge_distance(start));
         let mut last_obstacle = race.obstacle_distance(start);
         let obstacle_floor = last_obstacle.min(0.0);
         let (mut x, mut manoeuvre, mut cost) = (*start, planned, 0.0);
@@ -156,7 +173,7 @@ impl Recovery {
             let clearance = edge.min(obstacle);
             cost +=
                 ds * (0.01 + (COMFORT - clearance).max(0.0).powi(2) + 10.0 * (-clearance).max(0.0));
-            if cost >= bound || (is_confined && edge < -self.run_off) || obstacle < obstacle_floor {
+            if cost >= bound || edge < edge_floor || obstacle < obstacle_floor {
                 return None;
             }
             // An obstacle that is near must be left behind.
@@ -173,7 +190,7 @@ impl Recovery {
             }
         }
         // From far away, the pursuit alone gets nearer.
-        (!is_confined).then_some((cost, planned))
+        edge_floor.is_infinite().then_some((cost, planned))
     }
 }
 
