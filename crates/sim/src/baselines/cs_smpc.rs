@@ -75,7 +75,7 @@ pub struct CsSmpcSettings {
 impl Default for CsSmpcSettings {
     fn default() -> Self {
         Self {
-            probability: 0.95,
+            probability: 0.99,
             chance_steps: 10,
             feedback: vec![FedBack::Lateral],
             control: [10.0, 1.0],

@@ -40,7 +40,7 @@ pub struct RaMppiSettings {
 impl Default for RaMppiSettings {
     fn default() -> Self {
         Self {
-            rollouts: 48,
+            rollouts: 64,
             confidence: 0.5,
             weight: 300.0,
             threshold: 0.5,

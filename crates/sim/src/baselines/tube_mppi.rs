@@ -25,8 +25,6 @@ pub struct TubeMppiSettings {
     /// The tracker's weights of the errors of forward speed, sideways speed, yaw rate, heading and
     /// lateral position.
     pub tracking: [f64; 5],
-    /// Its weight of the error along the track.
-    pub progress: f64,
     /// Its weights of steering and throttle.
     pub control: [f64; 2],
 }
@@ -35,9 +33,8 @@ impl Default for TubeMppiSettings {
     fn default() -> Self {
         Self {
             threshold: 20.0,
-            smooth: true,
-            tracking: [3.0, 1.0, 0.0, 10.0, 10.0],
-            progress: 1.0,
+            smooth: false,
+            tracking: [3.0, 1.0, 0.0, 10.0, 100.0],
             control: [10.0, 10.0],
         }
     }
@@ -55,7 +52,6 @@ impl TubeMppiSettings {
         for weight in self.tracking {
             InvalidSetting::within("tracking", weight, 0.0, 1e9)?;
         }
-        InvalidSetting::within("progress", self.progress, 0.0, 1e9)?;
         for weight in self.control {
             InvalidSetting::within("control", weight, 1e-6, 1e9)?;
         }
@@ -73,8 +69,7 @@ pub(crate) struct TubeMppiPlanner {
 impl TubeMppiPlanner {
     pub fn new(settings: &Settings, race: &Race, seed: u64) -> Result<Self, InvalidSetting> {
         let own = &settings.tube_mppi;
-        let mut weights = by_state(own.tracking);
-        weights[PROGRESS] = own.progress;
+        let weights = by_state(own.tracking);
         let regulator = Lqr::new(weights, own.control, weights)?;
         let mppi = mppi(&settings.pilot.controller, race, seed)?;
         Ok(Self {
