@@ -2,6 +2,7 @@
 
 mod bench;
 mod browser;
+mod experiments;
 mod mutants;
 mod portability;
 mod ros;
@@ -28,6 +29,8 @@ enum Task {
     Bench(bench::Options),
     /// Drive a lap with the release binary on emulated CPUs that lack the newer instructions.
     Portability(portability::Options),
+    /// Run the paper's experiments, and write a report of each.
+    Experiments(experiments::Arguments),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -38,5 +41,6 @@ fn main() -> anyhow::Result<()> {
         Task::Ros(options) => ros::run(&options),
         Task::Bench(options) => bench::bench(&options),
         Task::Portability(options) => portability::portability(&options),
+        Task::Experiments(arguments) => experiments::run(&arguments),
     }
 }
