@@ -47,6 +47,7 @@ pub struct Config {
     pub(crate) sections: Sections,
     source: Arc<Source>,
     assignments: Vec<Assignment>,
+    warnings: Vec<String>,
 }
 
 impl Config {
@@ -64,11 +65,18 @@ impl Config {
         source: Arc<Source>,
         mut assignments: Vec<Assignment>,
     ) -> Result<Self, Error> {
-        includes::expand(&mut assignments)?;
+        let mut warnings = includes::expand(&mut assignments)?;
+        if source.is_blank() {
+            warnings.push(format!(
+                "{} is empty, so the defaults apply",
+                source.place("")
+            ));
+        }
         let mut config = Self {
             sections: Sections::default(),
             source,
             assignments,
+            warnings,
         };
         // The controller's vehicle is checked first, so that its slips are not blamed on the plant.
         config.sections = config.decode()?;
@@ -98,9 +106,8 @@ impl Config {
     }
 
     /// What is allowed, but unlikely to be meant. The pilot and the simulator have their own warnings.
-    pub fn warnings(&self) -> Vec<String> {
-        let warning = || format!("{} is empty, so the defaults apply", self.source.place(""));
-        self.source.is_blank().then(warning).into_iter().collect()
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The seed of the first lap, or of the controller.

@@ -11,11 +11,14 @@ const TRACK_SOURCES: [&str; 3] = ["track.file", "track.name", "track.segments"];
 const OF_LAYOUT: [&str; 3] = ["track.start", "track.half_width", "track.closed"];
 
 /// Drops a replaced track, and puts the contents of track and vehicle files in place of their names.
-pub(crate) fn expand(assignments: &mut Vec<Assignment>) -> Result<(), Error> {
+/// Gives the warnings.
+pub(crate) fn expand(assignments: &mut Vec<Assignment>) -> Result<Vec<String>, Error> {
     drop_replaced_tracks(assignments);
     include_track(assignments)?;
-    include_vehicle(assignments, "vehicle")?;
-    include_vehicle(assignments, "plant.vehicle")
+    let sections = ["vehicle", "plant.vehicle"].into_iter();
+    sections
+        .filter_map(|section| include_vehicle(assignments, section).transpose())
+        .collect()
 }
 
 /// Keeps the last source. Two sources in one table both stay, to be refused.
@@ -69,10 +72,13 @@ fn include_track(assignments: &mut Vec<Assignment>) -> Result<(), Error> {
 
 /// The last `SECTION.file` overrides earlier layers, and is overridden by the keys of its own. It
 /// never overrides a key of a sweep's variant or axis, whose cells would then be labelled wrongly.
-fn include_vehicle(assignments: &mut Vec<Assignment>, section: &str) -> Result<(), Error> {
+fn include_vehicle(
+    assignments: &mut Vec<Assignment>,
+    section: &str,
+) -> Result<Option<String>, Error> {
     let key = format!("{section}.file");
     let Some(file) = assignments.iter().rfind(|other| other.key == key).cloned() else {
-        return Ok(());
+        return Ok(None);
     };
     let layer = file.layer.min(Layer::Variant);
     let mut included = Assignment::all_in(&Source::read(Path::new(file.path()?))?, layer)?;
@@ -89,8 +95,29 @@ fn include_vehicle(assignments: &mut Vec<Assignment>, section: &str) -> Result<(
     }
     assignments.retain(|other| other.key != key);
     let start = assignments.partition_point(|other| other.layer < layer);
+    let warning = masking(&file, &included, &assignments[start..]);
     assignments.splice(start..start, included);
-    Ok(())
+    Ok(warning)
+}
+
+/// Names the keys of a config that override its own vehicle `file`. They may be left over from another car.
+fn masking(file: &Assignment, included: &[Assignment], later: &[Assignment]) -> Option<String> {
+    let masks = |other: &&Assignment| {
+        other.layer == Layer::Config && included.iter().any(|own| own.key == other.key)
+    };
+    let keys: Vec<_> = later
+        .iter()
+        .filter(masks)
+        .map(|other| other.key.as_str())
+        .collect();
+    (!keys.is_empty()).then(|| {
+        format!(
+            "{}: `{}` is overridden by the keys beside it; to use its values, remove {}",
+            file.origin.place(),
+            file.key,
+            keys.join(", ")
+        )
+    })
 }
 
 /// If any `plant.vehicle` key is set, gives the others the controller's values.

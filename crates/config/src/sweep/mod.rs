@@ -67,7 +67,7 @@ pub fn load_sweep(path: &Path, overrides: &SweepOverrides) -> Result<Sweep, Erro
             let cell = cell(&config, &grid, variant, &picks, &mut inputs).map_err(in_cell)?;
             sweep
                 .warnings
-                .extend([&config.warnings(), cell.simulator.warnings()].concat());
+                .extend([config.warnings(), cell.simulator.warnings()].concat());
             sweep.cells.push(cell);
             if combination == 0 && !sets_track {
                 let track = inputs.track(&config, &grid.source)?;

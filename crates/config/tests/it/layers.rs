@@ -171,3 +171,22 @@ fn utf_16_with_windows_line_ends_reads_the_same() {
         12.0
     );
 }
+
+#[test]
+fn keys_that_mask_the_vehicle_file_beside_them_are_named() {
+    let text = "[vehicle]\nfile = 'car.toml'\nmass = 20\nheight = 0.1";
+    let (folder, path) = folder(&[
+        ("c.toml", text),
+        ("car.toml", "vehicle = { mass = 10, drive_lag = 0.5 }"),
+    ]);
+    let warning = load(&path, &["vehicle.drive_lag=0.4"])
+        .unwrap()
+        .warnings()
+        .concat();
+    assert!(
+        warning.contains("line 2") && warning.ends_with("remove vehicle.mass"),
+        "{warning}"
+    );
+    let file = format!("vehicle.file={}", folder.path().join("car.toml").display());
+    assert!(load(&path, &[&file]).unwrap().warnings().is_empty());
+}
