@@ -166,19 +166,18 @@ class Planner:
         return self.workload.errors(costs)
 
 
-def search(workload: Workload) -> dict[Form, float]:
-    """The median time of each form that the search visits."""
-    best, start = Form(), None
-    seconds: dict[Form, float] = {}
+def search(workload: Workload, best: Form, choices: list[str], seconds: dict[Form, float]) -> Form:
+    """The fastest form that varying `choices` leads to. Adds each form's time to `seconds`."""
+    start = None
     while best != start:
         start = best
-        for choice in CHOICES:
+        for choice in choices:
             for form in (best, *best.varied(choice)):
                 if form not in seconds:
                     seconds[form] = Planner(workload, form).seconds()
                 if seconds[form] < (1.0 - GAIN) * seconds[best]:
                     best = form
-    return seconds
+    return best
 
 
 def explore(path: Path, runtime: str) -> None:
@@ -189,11 +188,18 @@ def explore(path: Path, runtime: str) -> None:
     # The samples of every size divide evenly among two or four devices.
     jax.config.update("jax_num_cpu_devices", 4 if (os.cpu_count() or 1) >= 4 else 2)
     workload = Workload.read(path)
+    best, has_flags = Form(), bool(RUNTIMES[runtime])
+    seconds: dict[Form, float] = {}
+    if not has_flags:
+        shapes = [choice for choice in CHOICES if choice not in ("formulas", "options")]
+        best = search(workload, best, shapes, seconds)
+    search(workload, best, list(CHOICES), seconds)
     checked = set()
-    for form, seconds in sorted(search(workload).items(), key=lambda item: item[1]):
+    for form in sorted(seconds, key=seconds.__getitem__):
         errors = None if form.formulas in checked else Planner(workload, form).errors()
         checked.add(form.formulas)
-        report(", ".join((*astuple(form), runtime)), seconds, errors)
+        is_plain = form.formulas == "textbook" and not OPTIONS[form.options] and not has_flags
+        report(", ".join((*astuple(form), runtime)), seconds[form], errors, is_plain=is_plain)
 
 
 def main() -> None:

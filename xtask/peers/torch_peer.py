@@ -14,7 +14,14 @@ from single_track import FORMULAS, Car, Formulas, Library
 from workload import Array, Probe, Workload, median_seconds, report
 
 TORCH = Library(torch, torch.rsqrt, lambda table, row: table[row.long()])
-COMPILER_OPTIONS = {"cpp_wrapper": True, "cpp.dynamic_threads": True}
+COMPILER_OPTIONS = {
+    "cpp_wrapper": True,
+    "cpp.dynamic_threads": True,
+    # The heuristics would leave the model's kernel scalar.
+    "cpp.enable_tiling_heuristics": False,
+    "cpp.enable_floating_point_contract_flag": "fast",
+    "cpp.enable_unsafe_math_opt_flag": True,
+}
 
 
 class Planner:
@@ -93,7 +100,9 @@ def main() -> None:
             for threads in sorted({1, all_threads}):
                 torch.set_num_threads(threads)
                 mode = "torch.compile" if compiled else "eager"
-                report(f"{formulas}, {mode}, threads: {threads}", planner.seconds(), errors)
+                form = f"{formulas}, {mode}, threads: {threads}"
+                is_plain = formulas == "textbook" and not compiled
+                report(form, planner.seconds(), errors, is_plain=is_plain)
 
 
 if __name__ == "__main__":

@@ -82,8 +82,12 @@ def median_seconds(step: Callable[[Array], object], states: Sequence[Array]) -> 
     return statistics.median(times)
 
 
-def report(form: str, seconds: float, errors: list[float] | None) -> None:
-    """Prints one line for the Rust benchmark to read. An error that is not finite counts as 1."""
+def report(form: str, seconds: float, errors: list[float] | None, *, is_plain: bool) -> None:
+    """Prints one line for the Rust benchmark to read. An error that is not finite counts as 1.
+
+    A plain form has the textbook formulas and the library's default compiler options.
+    """
     if errors is not None:
         errors = [error if error < 1.0 else 1.0 for error in errors]
-    print(json.dumps({"form": form, "seconds": seconds, "errors": errors}), flush=True)
+    line = {"form": form, "is_plain": is_plain, "seconds": seconds, "errors": errors}
+    print(json.dumps(line), flush=True)

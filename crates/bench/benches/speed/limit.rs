@@ -24,7 +24,7 @@ enum Operation {
 /// How often each runs in one substep of the car, and in the rest of one model step: the totals of
 /// the count in docs/performance.md.
 const COUNTS: [(Operation, &str, u32, u32); 3] = [
-    (Operation::Product, "products", 83, 85),
+    (Operation::Product, "products", 82, 72),
     (Operation::Division, "divisions", 4, 1),
     (Operation::SquareRoot, "square roots", 4, 1),
 ];

@@ -30,6 +30,8 @@ const TOLERANCE: f64 = 1e-3;
 #[derive(Deserialize)]
 struct Timing {
     form: String,
+    /// Whether it has the textbook formulas and the library's default compiler options.
+    is_plain: bool,
     seconds: f64,
     /// The relative error of each sample's cost, if this form was checked.
     errors: Option<Vec<f64>>,
@@ -51,7 +53,13 @@ pub fn run(workload: &Workload, python: &Path, filter: Option<&str>) -> Result<(
         }
     }
     ensure!(!summary.is_empty(), "no peer is named like `{filter}`");
-    let header = ["samples", "step", "median", "against the fastest peer"];
+    let header = [
+        "samples",
+        "step",
+        "median",
+        "speed-up over the fastest peer",
+        "over the fastest plain peer",
+    ];
     table::print(header, summary);
     Ok(())
 }
@@ -62,35 +70,43 @@ fn compare(
     lap: &Lap,
     python: &Path,
     peers: &[&(&str, &str)],
-) -> Result<Vec<[String; 4]>> {
+) -> Result<Vec<[String; 5]>> {
     let samples = workload.settings.controller.samples;
     let file = root().join(format!("target/peers/workload-{samples}.json"));
     std::fs::write(&file, describe(workload, lap)?.to_string())?;
 
-    let (mut fastest, mut ours) = (Vec::new(), vec![time_ours(workload, lap)?]);
+    let (mut fastest, mut fastest_plain) = (f64::INFINITY, f64::INFINITY);
+    let (mut steps, mut ours) = (Vec::new(), vec![time_ours(workload, lap)?]);
     for (name, script) in peers {
         eprintln!("Timing {name} at {samples} samples");
         let mut timings = time_peer(python, script, &file)?;
         ours.push(time_ours(workload, lap)?);
         timings.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
         print_forms(&format!("{name}, {samples} samples"), &mut timings)?;
-        let best = timings.first().context("the peer timed nothing")?;
-        fastest.push((format!("{name}: {}", best.form), best.seconds));
+        let plain = timings.iter().find(|timing| timing.is_plain);
+        let plain = plain.context("the peer timed no plain form")?.seconds;
+        let best = timings[0].seconds;
+        steps.push((format!("{name}, plain"), plain));
+        steps.push((format!("{name}, fastest form"), best));
+        (fastest, fastest_plain) = (fastest.min(best), fastest_plain.min(plain));
     }
-    let rival = fastest.iter().map(|f| f.1).fold(f64::INFINITY, f64::min);
     for (form, name) in OURS.into_iter().enumerate() {
         let mut seconds: Vec<_> = ours.iter().map(|medians| medians[form]).collect();
-        fastest.push((name.to_owned(), quantile(&mut seconds, 0.5)));
+        seconds.sort_by(f64::total_cmp);
+        // Of two, the slower.
+        steps.push((name.to_owned(), seconds[seconds.len() / 2]));
     }
     let row = |(name, seconds)| {
+        let [over_all, over_plain] = [fastest, fastest_plain].map(|peer| ratio(peer, seconds));
         [
             samples.to_string(),
             name,
             time(seconds),
-            ratio(rival, seconds),
+            over_all,
+            over_plain,
         ]
     };
-    Ok(fastest.into_iter().map(row).collect())
+    Ok(steps.into_iter().map(row).collect())
 }
 
 fn time_ours(workload: &Workload, lap: &Lap) -> Result<Vec<f64>> {
