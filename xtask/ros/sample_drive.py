@@ -19,10 +19,27 @@ def slalom() -> list[tuple[str, Any]]:
     messages: list[tuple[str, Any]] = []
     for step in range(0, 400, 2):
         t = step / 50
-        steering, throttle = round(0.5 * math.sin(2.1 * t), 2), round(0.3 + 0.1 * math.sin(1.3 * t), 2)
+        steering, throttle = (
+            round(0.5 * math.sin(2.1 * t), 2),
+            round(0.3 + 0.1 * math.sin(1.3 * t), 2),
+        )
         front, rear = round(car.front_rim, 2), round(car.rear_rim, 2)
         messages += [
-            ("/chassisState", ChassisState(header(step), True, False, True, who, steering, who, throttle, who, 0.0)),
+            (
+                "/chassisState",
+                ChassisState(
+                    header(step),
+                    True,
+                    False,
+                    True,
+                    who,
+                    steering,
+                    who,
+                    throttle,
+                    who,
+                    0.0,
+                ),
+            ),
             ("/wheelSpeeds", WheelSpeeds(header(step), front, front, rear, rear)),
             ("/pose_estimate", fill_odometry(Odometry(header=header(step)), car)),
         ]
