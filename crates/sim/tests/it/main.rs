@@ -1,5 +1,6 @@
 //! The simulator, through the public API.
 
+mod baselines;
 mod laps;
 mod stored;
 
