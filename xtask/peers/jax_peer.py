@@ -15,7 +15,6 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax import lax
-
 from single_track import FORMULAS, Car, Formulas, Library, State
 from workload import Array, Probe, Workload, median_seconds, report
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-
 from workload import Array, Workload
 
 GRAVITY = 9.80665

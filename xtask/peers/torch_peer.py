@@ -9,7 +9,6 @@ from pathlib import Path
 
 import torch
 from pytorch_mppi import MPPI
-
 from single_track import FORMULAS, Car, Formulas, Library
 from workload import Array, Probe, Workload, median_seconds, report
 

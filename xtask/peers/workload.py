@@ -88,6 +88,6 @@ def report(form: str, seconds: float, errors: list[float] | None, *, is_plain: b
     A plain form has the textbook formulas and the library's default compiler options.
     """
     if errors is not None:
-        errors = [error if error < 1.0 else 1.0 for error in errors]
+        errors = [min(1.0, error) for error in errors]
     line = {"form": form, "is_plain": is_plain, "seconds": seconds, "errors": errors}
     print(json.dumps(line), flush=True)

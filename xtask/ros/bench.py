@@ -14,9 +14,7 @@ DROPOUTS = 10
 def report(name: str, seconds: Sequence[float]) -> float:
     """Print a row of percentiles in milliseconds, and give the 99th in seconds."""
     ordered = sorted(seconds)
-    p50, p99, most = (
-        ordered[round(share * (len(ordered) - 1))] for share in (0.5, 0.99, 1.0)
-    )
+    p50, p99, most = (ordered[round(share * (len(ordered) - 1))] for share in (0.5, 0.99, 1.0))
     print(
         f"  {name:<36} p50 {1e3 * p50:7.2f}  p99 {1e3 * p99:7.2f}  max {1e3 * most:7.2f} ms  ({len(ordered)})"
     )
@@ -51,10 +49,7 @@ def bench(rig: Rig) -> None:
     rows = rig.rows()
     sent = [row["t"] + row["pose_age"] for row in rows]
     answered = [rows[bisect.bisect(sent, command.stamp - 1e-4)] for command in commands]
-    trips = [
-        command.received - row["t"]
-        for command, row in zip(commands, answered, strict=True)
-    ]
+    trips = [command.received - row["t"] for command, row in zip(commands, answered, strict=True)]
     round_trip = report("pose published to command received", trips)
     report("pose published to command sent", [row["pose_age"] for row in answered])
     report("planning", [row["solve_us"] / 1e6 for row in answered])

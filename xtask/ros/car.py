@@ -59,9 +59,7 @@ class Car:
         self.front_rim = along * (1 - 0.7 * applied.front_brake)
         tyre_x, tyre_y = grip(along, side * cos - self.vx * sin, self.front_rim)
         rear_x, rear_y = grip(self.vx, self.vy - REAR * self.yaw_rate, self.rear_rim)
-        front_load, rear_load = (
-            GRAVITY * arm / (FRONT + REAR) for arm in (REAR, FRONT)
-        )
+        front_load, rear_load = (GRAVITY * arm / (FRONT + REAR) for arm in (REAR, FRONT))
         front_x = front_load * (tyre_x * cos - tyre_y * sin)
         front_y = front_load * (tyre_x * sin + tyre_y * cos)
         east, north = self.world_velocity()
@@ -72,12 +70,8 @@ class Car:
             self.vx + dt * (front_x + rear_load * rear_x + self.vy * self.yaw_rate),
             self.vy + dt * (front_y + rear_load * rear_y - self.vx * self.yaw_rate),
         )
-        self.yaw_rate += (
-            dt * (FRONT * front_y - REAR * rear_load * rear_y) / GYRATION_SQUARED
-        )
-        self.wheel_angle += (
-            dt * (0.02 - 0.5 * applied.steering - self.wheel_angle) / 0.08
-        )
+        self.yaw_rate += dt * (FRONT * front_y - REAR * rear_load * rear_y) / GYRATION_SQUARED
+        self.wheel_angle += dt * (0.02 - 0.5 * applied.steering - self.wheel_angle) / 0.08
         freewheeling = -0.9 * math.tanh(self.rear_rim / 0.2)
         motor = max(2.5 * (22 * (applied.throttle - 0.1) - self.rear_rim), freewheeling)
         reverse = 7 * min(applied.throttle, 0)
@@ -88,9 +82,7 @@ class Course:
     """A closed centre line with right and left widths, and one car's progress round it."""
 
     def __init__(self, path: Path) -> None:
-        lines = [
-            line for line in path.read_text().splitlines() if not line.startswith("#")
-        ]
+        lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
         self.rows = [[float(cell) for cell in line.split(",")] for line in lines]
         self.segment = 0
 

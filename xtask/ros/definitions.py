@@ -13,9 +13,7 @@ def check(topic: str) -> None:
     """Fail unless the definition gives the publisher's checksum and decodes its bytes."""
     raw = rospy.wait_for_message(topic, rospy.AnyMsg)
     header = raw._connection_header
-    message = generate_dynamic(header["type"], header["message_definition"])[
-        header["type"]
-    ]
+    message = generate_dynamic(header["type"], header["message_definition"])[header["type"]]
     if message._md5sum != header["md5sum"]:
         sys.exit(
             f"{topic}: the definition has the checksum {message._md5sum}, not {header['md5sum']}"

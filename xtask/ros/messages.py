@@ -27,14 +27,8 @@ ChassisCommand = stock(
 ChassisState = stock(
     "chassisState",
     "cbd23a33a5ec266cc70ab1630ddbccef",
-    *(
-        f"bool {switch}Enabled"
-        for switch in ("throttleRelay", "autonomous", "runstopMotion")
-    ),
-    *(
-        f"string {name}Commander\nfloat64 {name}"
-        for name in ("steering", "throttle", "frontBrake")
-    ),
+    *(f"bool {switch}Enabled" for switch in ("throttleRelay", "autonomous", "runstopMotion")),
+    *(f"string {name}Commander\nfloat64 {name}" for name in ("steering", "throttle", "frontBrake")),
 )
 WheelSpeeds = stock(
     "wheelSpeeds",

@@ -128,9 +128,7 @@ class Plant:
         """Keep a command."""
         actuators = Actuators(message.steering, message.throttle, message.frontBrake)
         stamp = message.header.stamp.to_sec()
-        self.command = Command(
-            stamp, self.now(), message.sender, actuators, self.car.vx
-        )
+        self.command = Command(stamp, self.now(), message.sender, actuators, self.car.vx)
         self.news.commands.append(self.command)
 
     def on_status(self, message: Any) -> None:
@@ -141,9 +139,7 @@ class Plant:
         """Note where a planned path starts."""
         if message.poses:
             first = message.poses[0].pose.position
-            self.news.path_starts.append(
-                math.hypot(first.x - self.car.x, first.y - self.car.y)
-            )
+            self.news.path_starts.append(math.hypot(first.x - self.car.x, first.y - self.car.y))
 
     def on_echo(self, _: Any) -> None:
         """Count a pose that came back."""
@@ -185,9 +181,7 @@ class Plant:
         if not faults.frozen_poses:
             self.last_pose = self.now()
             fill_odometry(self.pose, self.car)
-            self.pose.header.stamp = rospy.Time.from_sec(
-                self.last_pose + faults.stamp_offset
-            )
+            self.pose.header.stamp = rospy.Time.from_sec(self.last_pose + faults.stamp_offset)
             self.pose.pose.pose.position.x += (
                 faults.pose_offset + self.ticks % 2 * faults.pose_scatter
             )
@@ -219,11 +213,7 @@ class Plant:
 
     def driver_lags(self) -> bool:
         """Whether simulated time should wait for the driver, so that a busy machine changes nothing."""
-        if not (
-            self.setup.simulated
-            and self.command
-            and self.commands.get_num_connections()
-        ):
+        if not (self.setup.simulated and self.command and self.commands.get_num_connections()):
             return False
         blind = self.conditions.no_poses or self.conditions.frozen_poses
         return abs(self.time - self.command.stamp) > (0.13 if blind else 0.035)

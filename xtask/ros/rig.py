@@ -58,11 +58,7 @@ class Rig(ExitStack):
 
     def spawn(self, *command: str | Path, **variables: str) -> subprocess.Popen[str]:
         """Start a program that knows only this rig's master, and collect what it prints."""
-        inherited = {
-            key: value
-            for key, value in os.environ.items()
-            if not key.startswith("ROS_")
-        }
+        inherited = {key: value for key, value in os.environ.items() if not key.startswith("ROS_")}
         process = subprocess.Popen(
             command,
             env=inherited | self.environment | variables,
@@ -72,9 +68,7 @@ class Rig(ExitStack):
             stderr=subprocess.STDOUT,
             text=True,
         )
-        threading.Thread(
-            target=self.output.extend, args=[process.stdout], daemon=True
-        ).start()
+        threading.Thread(target=self.output.extend, args=[process.stdout], daemon=True).start()
         self.callback(end, process)
         return process
 
@@ -165,9 +159,7 @@ class Rig(ExitStack):
         seen.clearance = min(seen.clearance, news.clearance)
         seen.laps, seen.now, seen.last_pose = news.laps, news.now, news.last_pose
 
-    def until(
-        self, holds: Callable[[News], object], what: str, patience: float = PATIENCE
-    ) -> None:
+    def until(self, holds: Callable[[News], object], what: str, patience: float = PATIENCE) -> None:
         """Let the plant run until `holds` is true of what has been seen."""
 
         def polled() -> object:
@@ -185,9 +177,7 @@ class Rig(ExitStack):
     def until_status(self, level: int, words: str) -> None:
         """Wait for a status of `level` that contains `words`."""
         self.until(
-            lambda seen: any(
-                status == level and words in info for status, info in seen.statuses
-            ),
+            lambda seen: any(status == level and words in info for status, info in seen.statuses),
             f"status {level} with '{words}'",
         )
 
@@ -224,11 +214,7 @@ def check_command(command: Command, exact: bool) -> None:
     """What holds for every command. Only in simulated time is the car's speed known `exact`ly."""
     sent = command.actuators
     expect(command.sender == "mppi_controller", f"the stock sender in {command}")
-    in_range = (
-        abs(sent.steering) <= 1
-        and abs(sent.throttle) <= 1
-        and 0 <= sent.front_brake <= 1
-    )
+    in_range = abs(sent.steering) <= 1 and abs(sent.throttle) <= 1 and 0 <= sent.front_brake <= 1
     expect(in_range, f"values in range in {command}")
     expect(
         not exact or sent.throttle >= 0 or command.vx > 0,

@@ -61,9 +61,7 @@ def manual_drive() -> list[tuple[str, Any]]:
     messages = []
     for step in range(20):
         who, brake = "RC - manual", 1.0 if step == 15 else -5.0
-        state = ChassisState(
-            header(step), True, False, True, who, step / 100, who, 0.2, who, brake
-        )
+        state = ChassisState(header(step), True, False, True, who, step / 100, who, 0.2, who, brake)
         messages += [
             ("/pose_estimate", pose(step, math.nan if step == 10 else step)),
             ("/wheel_odom", pose(step, 99.0)),

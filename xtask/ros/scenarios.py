@@ -107,9 +107,7 @@ def lap(rig: Rig) -> None:
         abs(len(rows) - len(seen.commands)) < 150,
         f"a row a step, not {len(rows)} for {len(seen.commands)}",
     )
-    expect(
-        all(a["t"] < b["t"] for a, b in pairwise(rows)), "increasing times in the log"
-    )
+    expect(all(a["t"] < b["t"] for a, b in pairwise(rows)), "increasing times in the log")
     rig.plant.kill()
     rig.plant.join()
     expect_calibration(rig, bag)
@@ -121,14 +119,10 @@ def expect_calibration(rig: Rig, bag: Path) -> None:
     rig.tool(binary, "identify", config, bag, "--out", "car.toml")
     (rig.folder / "fitted.toml").write_text('vehicle.file = "car.toml"\n')
     before, after = (
-        json.loads(rig.tool(binary, "replay", model, *rig.logs(), "--json"))[
-            "position_rms_m"
-        ]
+        json.loads(rig.tool(binary, "replay", model, *rig.logs(), "--json"))["position_rms_m"]
         for model in (config, "fitted.toml")
     )
-    print(
-        f"  1 s position error on the log: {before:.2f} m, and {after:.2f} m after the fit"
-    )
+    print(f"  1 s position error on the log: {before:.2f} m, and {after:.2f} m after the fit")
     expect(after < min(before, 0.25), "a fit to the bag that predicts the log")
 
 
@@ -155,8 +149,7 @@ def pose_faults(rig: Rig) -> None:
         "a stopping command",
     )
     delay = (
-        next(c.stamp for c in rig.seen.commands if c.actuators.front_brake > 0)
-        - rig.seen.last_pose
+        next(c.stamp for c in rig.seen.commands if c.actuators.front_brake > 0) - rig.seen.last_pose
     )
     expect(delay <= 0.15, f"a stop within 0.15 s of simulated time, not {delay:.3f}")
     expect_stop(rig, "stale")
@@ -187,20 +180,14 @@ def interventions(rig: Rig) -> None:
     rig.impose(Conditions(manual=Actuators(steering=0.0625, throttle=0.125)))
     rig.until_status(ERROR, "manual")
     rig.run_for(1)
-    expect(
-        rig.seen.commands[-1].actuators == Actuators(), "neutral under manual control"
-    )
+    expect(rig.seen.commands[-1].actuators == Actuators(), "neutral under manual control")
     rig.until_cruising()
     rig.impose(Conditions(wheel_offset=1e6))
     expect_stop(rig, "controller fault")
     rig.until_cruising()
     rig.driver.send_signal(signal.SIGTERM)
     expect_clean_exit(rig, "SIGTERM")
-    manual = [
-        row
-        for row in rig.rows()
-        if (row["steering"], row["throttle"]) == (0.0625, 0.125)
-    ]
+    manual = [row for row in rig.rows() if (row["steering"], row["throttle"]) == (0.0625, 0.125)]
     expect(
         len(manual) > 35,
         f"the transmitter's command in the log, not {len(manual)} rows of it",
@@ -290,13 +277,10 @@ def listening_addresses(pid: int) -> set[str]:
     tables = [path.read_text() for path in Path(f"/proc/{pid}/net").glob("tcp*")]
     rows = [line.split() for table in tables for line in table.splitlines()[1:]]
     hosts = [
-        row[1].split(":")[0]
-        for row in rows
-        if row[3] == "0A" and f"socket:[{row[9]}]" in sockets
+        row[1].split(":")[0] for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in sockets
     ]
     return {
-        socket.inet_ntoa(bytes.fromhex(host)[::-1]) if len(host) == 8 else host
-        for host in hosts
+        socket.inet_ntoa(bytes.fromhex(host)[::-1]) if len(host) == 8 else host for host in hosts
     }
 
 
@@ -318,9 +302,7 @@ def names_and_tools(rig: Rig) -> None:
         "/runstop:=/halt",
         "__log:=unused.log",
     )
-    rig.start_driver(
-        setup.course, *SLOW, *arguments, ROS_NAMESPACE="car", ROS_IP="127.0.0.2"
-    )
+    rig.start_driver(setup.course, *SLOW, *arguments, ROS_NAMESPACE="car", ROS_IP="127.0.0.2")
     rig.until_cruising()
     addresses = listening_addresses(rig.driver.pid)
     expect(addresses == {"127.0.0.2"}, f"ports on ROS_IP only, not on {addresses}")

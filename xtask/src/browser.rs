@@ -57,19 +57,12 @@ fn product(command: &str, config: &Path, parent: &Path) -> Result<Command> {
     if out.exists() {
         fs::remove_dir_all(&out)?;
     }
-    let mut cargo = shell::cargo();
-    cargo.args([
-        "run",
-        "--quiet",
-        "--package",
-        "shield-mppi-cli",
-        "--",
-        command,
-    ]);
-    cargo
+    let mut product = Command::new(shell::product()?);
+    product
+        .arg(command)
         .arg(config)
         .arg("--out")
         .arg(out)
         .stdout(Stdio::null());
-    Ok(cargo)
+    Ok(product)
 }

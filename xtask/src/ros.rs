@@ -1,10 +1,8 @@
 //! `cargo xtask ros`: the driver against Debian's rosmaster and a rospy plant, on loopback.
 
-use std::path::PathBuf;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
-use serde_json::Value;
+use anyhow::{Result, ensure};
 
 use crate::shell;
 
@@ -18,7 +16,7 @@ const PACKAGES: &str = "python3-rosmaster python3-rospy python3-nav-msgs python3
 /// What to run.
 #[derive(clap::Args)]
 pub struct Options {
-    /// Measure a release build's latency and time to stop, in place of the tests.
+    /// Measure latency and the time to stop, in place of the tests.
     #[arg(long, conflicts_with = "scenarios")]
     bench: bool,
     /// Run only these scenarios of xtask/ros/scenarios.py.
@@ -34,7 +32,7 @@ pub fn run(options: &Options) -> Result<()> {
         probe.is_ok_and(|probe| probe.status.success()),
         "ROS 1 is missing: apt-get install --no-install-recommends {PACKAGES}"
     );
-    let binary = build(options.bench)?;
+    let binary = shell::product()?;
     shell::run(
         Command::new(PYTHON)
             .arg("-B")
@@ -43,23 +41,4 @@ pub fn run(options: &Options) -> Result<()> {
             .args(&options.scenarios)
             .args(options.bench.then_some("bench")),
     )
-}
-
-/// Builds `shield-mppi`, and gives the path that cargo reports for it.
-fn build(release: bool) -> Result<PathBuf> {
-    let output = shell::cargo()
-        .args([
-            "build",
-            "--package",
-            "shield-mppi-cli",
-            "--message-format=json-render-diagnostics",
-        ])
-        .args(release.then_some("--release"))
-        .stderr(Stdio::inherit())
-        .output()?;
-    ensure!(output.status.success(), "the build failed");
-    serde_json::Deserializer::from_slice(&output.stdout)
-        .into_iter::<Value>()
-        .find_map(|message| Some(message.ok()?["executable"].as_str()?.into()))
-        .context("cargo reported no executable")
 }

@@ -33,3 +33,10 @@ pub fn target_dir() -> PathBuf {
     let built_in = program.ancestors().nth(2);
     built_in.map_or_else(|| root().join("target"), Path::to_owned)
 }
+
+/// Builds `shield-mppi` in the release profile, and returns its path.
+pub fn product() -> Result<PathBuf> {
+    run(cargo().args(["build", "--release", "--package", "shield-mppi-cli"]))?;
+    let name = format!("shield-mppi{}", std::env::consts::EXE_SUFFIX);
+    Ok(target_dir().join("release").join(name))
+}
