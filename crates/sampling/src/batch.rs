@@ -1,6 +1,6 @@
 //! The storage of all samples, and the work that spans their blocks.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, Zip};
+use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut1, Zip};
 use rayon::prelude::*;
 use shield_mppi_dynamics::simd::{self, Kernel, LANES, Lanes};
 use shield_mppi_dynamics::{Model, Policy};
@@ -8,7 +8,8 @@ use shield_mppi_dynamics::{Model, Policy};
 use crate::rollout::{Block, Shared};
 use crate::{Cost, Fault, GaussianLanes, Temperature, Update, weights};
 
-/// The fewest blocks that one rayon job takes, so that stealing it pays.
+/// The most blocks in one rayon job, so that a thread that starts late or is interrupted holds up
+/// little.
 const BLOCKS_PER_JOB: usize = 2;
 
 type Step<const NU: usize> = [[f32; LANES]; NU];
@@ -20,7 +21,7 @@ pub(crate) struct Batch<const NU: usize> {
     count: usize,
     /// Indexed by block and step.
     samples: Array2<Step<NU>>,
-    noise: Array1<GaussianLanes>,
+    noise: Vec<GaussianLanes>,
     costs: Vec<[f32; LANES]>,
     weights: Vec<[f32; LANES]>,
     sums: Vec<Step<NU>>,
@@ -60,10 +61,7 @@ impl<const NU: usize> Batch<NU> {
         C: Cost<NX, NU>,
         G: Policy<NX, NU>,
     {
-        let blocks = Zip::indexed(self.samples.axis_iter_mut(Axis(0)))
-            .and(&mut self.noise)
-            .and(&mut self.costs[..]);
-        let run = |index, row: ndarray::ArrayViewMut1<Step<NU>>, noise: &mut _, costs: &mut _| {
+        let run = |index, row: ArrayViewMut1<Step<NU>>, noise: &mut _, costs: &mut _| {
             let samples = row.into_slice().expect("rows are contiguous");
             *costs = simd::dispatch(Block {
                 shared,
@@ -72,12 +70,14 @@ impl<const NU: usize> Batch<NU> {
                 is_first: index == 0,
             });
         };
-        let settings = shared.settings;
+        let (rows, settings) = (self.samples.outer_iter_mut(), shared.settings);
         if settings.samples * settings.horizon > settings.parallel_above {
-            let jobs = blocks.into_par_iter().with_min_len(BLOCKS_PER_JOB);
-            jobs.for_each(|(index, row, noise, costs)| run(index, row, noise, costs));
+            let blocks = (rows, &mut self.noise, &mut self.costs).into_par_iter();
+            let jobs = blocks.enumerate().with_max_len(BLOCKS_PER_JOB);
+            jobs.for_each(|(index, (row, noise, costs))| run(index, row, noise, costs));
         } else {
-            blocks.for_each(run);
+            let blocks = Zip::indexed(rows).and(&mut self.noise[..]);
+            blocks.and(&mut self.costs[..]).for_each(run);
         }
     }
 

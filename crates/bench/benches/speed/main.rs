@@ -55,6 +55,7 @@ enum Part {
 
 fn main() -> Result<()> {
     rayon::ThreadPoolBuilder::new()
+        .use_current_thread()
         .num_threads(2)
         .build_global()?;
     let part = Arguments::parse().part;
