@@ -4,6 +4,7 @@ The forms are too many to compile them all, so one choice is varied at a time fr
 so far, until no single change gains.
 """
 
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -150,7 +151,9 @@ class Planner:
 
         seconds = median_seconds(step, jax.device_put(states, state_place))
         if not jnp.isfinite(plan).all():
-            raise ArithmeticError(f"the plan of {self.form} is not finite")
+            # Fast math can do this.
+            print(f"left out, as its plan is not finite: {self.form}", file=sys.stderr)
+            return math.inf
         return seconds
 
     def errors(self) -> list[float]:
@@ -195,6 +198,8 @@ def explore(path: Path, runtime: str) -> None:
     search(workload, best, list(CHOICES), seconds)
     checked = set()
     for form in sorted(seconds, key=seconds.__getitem__):
+        if math.isinf(seconds[form]):
+            break
         errors = None if form.formulas in checked else Planner(workload, form).errors()
         checked.add(form.formulas)
         is_plain = form.formulas == "textbook" and not OPTIONS[form.options] and not has_flags
