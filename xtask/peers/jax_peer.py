@@ -6,6 +6,7 @@ so far, until no single change gains.
 
 import math
 import os
+import statistics
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -24,6 +25,8 @@ JAX = Library(
 )
 # A change has to gain this share to be more than noise.
 GAIN = 0.03
+# A median relative error of the costs that rounding cannot explain.
+MISCOMPILED = 0.01
 
 WIDE = {"xla_cpu_prefer_vector_width": 512}
 FAST_MATH = {"xla_cpu_enable_fast_math": True, "xla_cpu_enable_fast_min_max": True}
@@ -151,7 +154,7 @@ class Planner:
 
         seconds = median_seconds(step, jax.device_put(states, state_place))
         if not jnp.isfinite(plan).all():
-            # Fast math can do this.
+            # XLA's 512-bit and fast-math options can do this to the textbook formulas.
             print(f"left out, as its plan is not finite: {self.form}", file=sys.stderr)
             return math.inf
         return seconds
@@ -201,6 +204,9 @@ def explore(path: Path, runtime: str) -> None:
         if math.isinf(seconds[form]):
             break
         errors = None if form.formulas in checked else Planner(workload, form).errors()
+        if errors and OPTIONS[form.options] and statistics.median(errors) > MISCOMPILED:
+            print(f"left out, as its options spoil the costs: {form}", file=sys.stderr)
+            continue
         checked.add(form.formulas)
         is_plain = form.formulas == "textbook" and not OPTIONS[form.options] and not has_flags
         report(", ".join((*astuple(form), runtime)), seconds[form], errors, is_plain=is_plain)
