@@ -81,7 +81,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let results = shell::target_dir().join("experiments").join(results);
     fs::create_dir_all(&results).with_context(|| format!("cannot make {}", results.display()))?;
 
-    shell::run(shell::cargo().args(["build", "--release", "--package", "shield-mppi-cli"]))?;
+    let product = shell::product()?;
     let is_chosen = |experiment: &&Experiment| {
         arguments.names.is_empty() || arguments.names.iter().any(|name| name == experiment.name)
     };
@@ -96,7 +96,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             fs::write(&file, experiment.quick()?.to_string())
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
-        let mut sweep = Command::new(shell::target_dir().join("release/shield-mppi"));
+        let mut sweep = Command::new(&product);
         sweep.arg("sweep").arg(file);
         sweep.arg("--out").arg(&out).args(&arguments.sweep);
         if let Some(track) = &track {

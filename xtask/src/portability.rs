@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 
-use crate::shell::{cargo, run, target_dir};
+use crate::shell::{cargo, product, run, target_dir};
 
 /// A target, and the CPUs to emulate for it, each with the instruction set it must choose.
 struct Platform {
@@ -72,16 +72,14 @@ pub fn portability(options: &Options) -> Result<()> {
 impl Platform {
     /// Builds the release binary, and returns its path.
     fn build(&self) -> Result<PathBuf> {
-        let mut folder = target_dir();
-        let mut build = cargo();
-        build.args(["build", "--release", "--bin", "shield-mppi"]);
-        if let Some(target) = self.target {
-            let linker = format!("target.{target}.linker='aarch64-linux-gnu-gcc'");
-            build.args(["--target", target, "--config", &linker]);
-            folder.push(target);
-        }
-        run(&mut build)?;
-        Ok(folder.join("release/shield-mppi"))
+        let Some(target) = self.target else {
+            return product();
+        };
+        let linker = format!("target.{target}.linker='aarch64-linux-gnu-gcc'");
+        run(cargo()
+            .args(["build", "--release", "--bin", "shield-mppi"])
+            .args(["--target", target, "--config", &linker]))?;
+        Ok(target_dir().join(target).join("release/shield-mppi"))
     }
 
     /// What `binary` prints after a lap on `cpu`.
