@@ -3,6 +3,7 @@
 mod bench;
 mod browser;
 mod experiments;
+mod falsify;
 mod mutants;
 mod portability;
 mod ros;
@@ -21,6 +22,9 @@ enum Task {
     Test,
     /// Break the shield on purpose, in a copy, and confirm that the properties notice.
     Mutants,
+    /// Search random scenes for a collision after a safe start.
+    #[command(disable_help_flag = true)]
+    Falsify(falsify::Arguments),
     /// Open the HTML reports in Chromium, use them, and leave screenshots in target/browser.
     Browser,
     /// Test `shield-mppi drive` against Debian's rosmaster and a rospy plant.
@@ -37,6 +41,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test => test::run(),
         Task::Mutants => mutants::run(),
+        Task::Falsify(arguments) => falsify::run(&arguments),
         Task::Browser => browser::check(),
         Task::Ros(options) => ros::run(&options),
         Task::Bench(options) => bench::bench(&options),

@@ -41,7 +41,7 @@ fn may_use(name: &str) -> Option<&'static [&'static str]> {
         ],
         "report" => &["racing", "sim"],
         "config" => &["autorally", "files", "racing", "sim", "track"],
-        "cli" | "bench" => return None,
+        "cli" | "bench" | "falsify" => return None,
         _ => panic!("give the crate `{name}` its place here and in docs/architecture.md"),
     })
 }

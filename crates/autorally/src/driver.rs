@@ -67,9 +67,11 @@ impl Driver {
         seed: u64,
     ) -> Result<Self, InvalidSetting> {
         settings.validate()?;
+        let mut pilot = pilot.clone();
+        pilot.controller.period.get_or_insert(settings.period());
         Ok(Self {
             settings: settings.clone(),
-            pilot: Pilot::new(pilot, track, seed)?,
+            pilot: Pilot::new(&pilot, track, seed)?,
             supervisor: Supervisor::new(settings, pilot.controller.speed_cap),
         })
     }

@@ -1,9 +1,11 @@
 #![doc = include_str!("../README.md")]
 
+mod course;
 mod pilot;
 mod race;
 mod settings;
 mod signals;
+mod space;
 mod vehicle;
 
 pub use pilot::{Pilot, Planner};

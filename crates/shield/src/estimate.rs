@@ -107,4 +107,9 @@ impl ParameterEstimate {
     pub fn value(&self) -> f64 {
         self.value
     }
+
+    /// Its standard deviation, which shows how much evidence there is.
+    pub fn deviation(&self) -> f64 {
+        self.variance.sqrt()
+    }
 }

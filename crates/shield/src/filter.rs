@@ -20,6 +20,7 @@ pub struct Safety<'a, B, K = NoBackup> {
     barrier: &'a B,
     backup: Option<&'a K>,
     margin: f64,
+    allowance: f64,
     hold: Option<f64>,
     may_repair: bool,
 }
@@ -31,6 +32,7 @@ impl<'a, B> Safety<'a, B> {
             barrier,
             backup: None,
             margin: 0.0,
+            allowance: 0.0,
             hold: None,
             may_repair: true,
         }
@@ -44,6 +46,7 @@ impl<'a, B, K> Safety<'a, B, K> {
             barrier: self.barrier,
             backup,
             margin: self.margin,
+            allowance: self.allowance,
             hold: self.hold,
             may_repair: self.may_repair,
         }
@@ -60,6 +63,15 @@ impl<'a, B, K> Safety<'a, B, K> {
         self
     }
 
+    /// Passes a new continuation only if it keeps this much clearance, while one that has passed
+    /// may use it up. That covers a plant which strays from [`Backup::travel`] by less than this
+    /// along a continuation. Default 0. With NaN, nothing passes.
+    #[must_use]
+    pub fn with_allowance(mut self, allowance: f64) -> Self {
+        self.allowance = if allowance < 0.0 { 0.0 } else { allowance };
+        self
+    }
+
     /// Skips the repair, for a manoeuvre that has to approach the boundary. The check remains.
     #[must_use]
     pub fn without_repair(mut self) -> Self {
@@ -67,7 +79,7 @@ impl<'a, B, K> Safety<'a, B, K> {
         self
     }
 
-    /// Says for how many seconds the command will be held, which the backup's check allows for.
+    /// Says for how many seconds each command is held, which the backup's check allows for.
     /// Default: one model step.
     #[must_use]
     pub fn held_for(mut self, seconds: f64) -> Self {
@@ -212,16 +224,16 @@ impl<const NU: usize> Shield<NU> {
                 hold,
                 dt,
                 max_steps,
+                margin: safety.margin,
+                allowance: safety.allowance,
             };
-            let choice = self
-                .guard
-                .choose(&situation, safety.margin, &self.plan, |other| {
-                    other
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(k, u)| *u = padded(k));
-                    alternative(other);
-                });
+            let choice = self.guard.choose(&situation, &self.plan, |other| {
+                other
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(k, u)| *u = padded(k));
+                alternative(other);
+            });
             passed = choice.is_safe;
             if choice.source != Source::Plan {
                 source = choice.source;

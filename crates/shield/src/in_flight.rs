@@ -51,28 +51,24 @@ impl<const NU: usize> InFlight<NU> {
         dt: f64,
     ) -> [f64; NX] {
         let mut x = *state;
-        let first = self
-            .commands
-            .partition_point(|command| command.0 <= from)
-            .saturating_sub(1);
-        let mut now = from;
-        for index in first..self.commands.len() {
-            let end = self
-                .commands
-                .get(index + 1)
-                .map_or(to, |next| next.0.min(to));
-            // Shorter spans are the rounding of time stamps.
-            if end - now > 1e-5 * dt {
-                let steps = ((end - now) / dt - 1e-5).ceil();
-                for _ in 0..steps as usize {
-                    x = model.step(&x, &self.commands[index].1, (end - now) / steps);
-                }
-                now = end;
-            }
-            if end >= to {
-                break;
+        for (command, seconds) in self.spans([from, to]) {
+            // Shorter spans are the rounding of time stamps, and take no step.
+            let steps = (seconds / dt - 1e-5).ceil();
+            for _ in 0..steps as usize {
+                x = model.step(&x, &command, seconds / steps);
             }
         }
         x
+    }
+
+    /// Each command that acts between the times `from` and `to`, and for how many seconds.
+    pub fn spans(&self, [from, to]: [f64; 2]) -> impl Iterator<Item = ([f64; NU], f64)> {
+        let begun = self.commands.partition_point(|command| command.0 <= from);
+        let ends = self.commands.iter().skip(begun.max(1));
+        let ends = ends.map(move |next| next.0.min(to)).chain([to]);
+        let acting = self.commands.iter().skip(begun.saturating_sub(1));
+        acting.zip(ends).scan(from, move |now, (command, end)| {
+            (*now < to).then(|| (command.1, end - std::mem::replace(now, end)))
+        })
     }
 }

@@ -28,6 +28,8 @@ pub enum Detail {
     /// Also the steps of as many of the first laps as are sure to fit into
     /// [`limits::RECORDED_STEPS`], and the frames of the very first.
     Steps,
+    /// Those steps without the frames, which take time to draw.
+    Trajectories,
 }
 
 /// A controller, a plant and a track that have been checked together.
@@ -39,6 +41,7 @@ pub struct Simulator {
     /// The control steps after which a lap's time has run out.
     most_steps: usize,
     warnings: Vec<String>,
+    blockage: Option<f64>,
 }
 
 /// One lap, and how long its steps took to solve.
@@ -49,11 +52,20 @@ pub(crate) struct Lap {
 
 impl Simulator {
     /// Checks the settings against each other and the track, and reads `plant.network`.
-    pub fn new(settings: Settings, track: Arc<Track>) -> Result<Self, Error> {
+    pub fn new(mut settings: Settings, track: Arc<Track>) -> Result<Self, Error> {
         settings.validate()?;
+        settings
+            .pilot
+            .controller
+            .period
+            .get_or_insert(settings.plant.period);
         let body = Body::new(&settings)?;
         let most_steps = check_course(&settings, &track, &body)?;
-        let mut warnings = pilot(&settings, Arc::clone(&track), 0)?.warnings();
+        let pilot = pilot(&settings, Arc::clone(&track), 0)?;
+        let (mut warnings, blockage) = (
+            pilot.warnings(),
+            pilot.blockage(settings.plant.start.distance),
+        );
         let cap = settings.pilot.controller.speed_cap.unwrap_or(f64::INFINITY);
         let (aim, least) = (
             settings.pilot.cost.target_speed.min(cap),
@@ -71,7 +83,13 @@ impl Simulator {
             body,
             most_steps,
             warnings,
+            blockage,
         })
+    }
+
+    /// The distance along the track at which the road is blocked, if that is within the lap.
+    pub fn blockage(&self) -> Option<f64> {
+        self.blockage
     }
 
     /// Settings that are allowed, but unlikely to do what was meant. Show them at start-up.
@@ -93,12 +111,14 @@ impl Simulator {
         InvalidSetting::within("laps", laps as f64, 1.0, limits::LAPS as f64)?;
         let recorded = match detail {
             Detail::Scores => 0,
-            Detail::Steps => (limits::RECORDED_STEPS / self.most_steps).max(1),
+            Detail::Steps | Detail::Trajectories => {
+                (limits::RECORDED_STEPS / self.most_steps).max(1)
+            }
         };
         let drive = |index: usize| {
             let keep = match index {
                 _ if index >= recorded => Keep::Nothing,
-                0 => Keep::StepsAndFrames,
+                0 if detail == Detail::Steps => Keep::StepsAndFrames,
                 _ => Keep::Steps,
             };
             self.lap(seed.wrapping_add(index as u64), keep, laps == 1)

@@ -36,6 +36,8 @@ pub struct Arguments {
 /// What the files of `--out` are made from.
 struct Run {
     record: RunRecord,
+    /// Where the road was blocked.
+    blockage: Option<f64>,
     /// The resolved config.
     config: String,
     title: String,
@@ -52,7 +54,9 @@ const OUTPUTS: &[Output<Run>] = &[
     ("report.html", |run| {
         Ok(run_page(&run.record, &run.title, &run.config).into())
     }),
-    ("summary.json", |run| Ok(summary_json(&run.record)?.into())),
+    ("summary.json", |run| {
+        Ok(summary_json(&run.record, run.blockage)?.into())
+    }),
 ];
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
@@ -78,10 +82,12 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let record = simulator.run(config.seed(), laps, detail, || progress.inc(1))?;
     drop(progress);
 
+    let blockage = simulator.blockage();
     let text = if arguments.json {
-        summary_json(&record)?
+        summary_json(&record, blockage)?
     } else {
-        summary_text(&record.summary)
+        let note = blockage.map(|s| format!("The road was blocked {s:.1} m from its start.\n"));
+        summary_text(&record.summary) + &note.unwrap_or_default()
     };
     // Neither a closed pipe nor a full disk may lose the other copy of the results.
     let printed = terminal::print(text);
@@ -105,6 +111,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             OUTPUTS,
             &Run {
                 record,
+                blockage,
                 config,
                 title,
             },
@@ -121,13 +128,15 @@ fn title(config: Option<&Path>) -> String {
     }
 }
 
-fn summary_json(record: &RunRecord) -> Result<String> {
+fn summary_json(record: &RunRecord, blocked_at_m: Option<f64>) -> Result<String> {
     #[derive(Serialize)]
     struct Stored<'a> {
         format_version: u32,
         controller: ControllerKind,
         seed: Option<u64>,
         instruction_set: &'static str,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        blocked_at_m: Option<f64>,
         #[serde(flatten)]
         summary: &'a Summary,
     }
@@ -136,6 +145,7 @@ fn summary_json(record: &RunRecord) -> Result<String> {
         controller: record.controller,
         seed: record.scores.first().map(|lap| lap.seed),
         instruction_set: instruction_set(),
+        blocked_at_m,
         summary: &record.summary,
     })
 }

@@ -3,22 +3,20 @@
 mod observer;
 mod preview;
 mod recovery;
+mod warnings;
 
 use std::sync::Arc;
 
 use shield_mppi_barriers::Barrier;
-use shield_mppi_dynamics::{Dual, InvalidSetting, Previous};
+use shield_mppi_dynamics::InvalidSetting;
 use shield_mppi_sampling::{Mppi, Task};
-use shield_mppi_shield::{Outcome, RepairMethod, Safety, ShieldMppi, Source, Status};
+use shield_mppi_shield::{Outcome, Safety, ShieldMppi, Source, Status};
 use shield_mppi_track::Track;
 
-use crate::index::{LATERAL, VX, WHEEL_FRONT, WHEEL_REAR};
-use crate::race::without_reverse;
-use crate::{
-    Command, ControllerKind, Decision, Fault, Pose, Race, Settings, ShieldSettings, State,
-};
+use crate::index::VX;
+use crate::{Command, ControllerKind, Decision, Fault, Pose, Race, Settings, State};
 use observer::Observer;
-use recovery::Recovery;
+use recovery::{Advice, Past, Recovery};
 
 /// The oldest pose, in seconds, that is still predicted forward.
 const OLDEST_POSE: f64 = 1.0;
@@ -48,9 +46,8 @@ pub struct Pilot {
     recovery: Option<Recovery>,
     controller: ShieldMppi<2>,
     planner: Option<Box<dyn Planner>>,
-    shield: ShieldSettings,
-    is_guided: bool,
-    delay: f64,
+    /// With the layers that the controller's kind lacks switched off.
+    settings: Settings,
     /// The seconds between commands, as far as they have shown.
     period: f64,
     last: Option<Moment>,
@@ -66,6 +63,7 @@ struct Moment {
     /// The state predicted for then.
     state: State,
     command: Command,
+    was_safe: bool,
     was_sampled: bool,
 }
 
@@ -102,9 +100,11 @@ impl Pilot {
     }
 
     fn build(settings: &Settings, track: Arc<Track>, seed: u64) -> Result<Self, InvalidSetting> {
-        let race = Race::new(settings, &track)?;
-        let controller = &settings.controller;
-        let shield = settings.shield.for_kind(controller.kind);
+        let race = Race::on(settings, Arc::clone(&track))?;
+        let mut settings = settings.clone();
+        settings.shield = settings.shield.for_kind(settings.controller.kind);
+        let (controller, shield) = (&settings.controller, &settings.shield);
+        let layers = shield.layers(controller.dt, race.ample_stopping_time());
         let mppi = Mppi::new(
             &controller.mppi(),
             controller.covariance()?,
@@ -114,15 +114,13 @@ impl Pilot {
         Ok(Self {
             track,
             race,
-            observer: Observer::new(settings)?,
-            recovery: shield.recovery.then(|| Recovery::new(shield.run_off)),
-            controller: ShieldMppi::new(mppi, &shield.layers(controller.dt))?,
+            observer: Observer::new(&settings)?,
+            recovery: shield.recovery.then(|| Recovery::new(shield)),
+            controller: ShieldMppi::new(mppi, &layers)?,
             planner: None,
-            shield,
-            is_guided: controller.guide,
-            delay: controller.delay,
-            period: controller.dt,
+            period: controller.period.unwrap_or(controller.dt),
             last: None,
+            settings,
         })
     }
 
@@ -137,49 +135,52 @@ impl Pilot {
             return self.stop(fault);
         }
         let measured = self.observer.observe(&mut self.race, &self.track, pose);
-        let acts = pose.t + age.max(0.0) + self.delay;
-        let state = self.observer.predict(&self.race, &measured, [pose.t, acts]);
+        let acts = pose.t + age.max(0.0) + self.settings.controller.delay;
+        let (state, in_flight) = self.observer.predict(&self.race, &measured, [pose.t, acts]);
         let elapsed = self.last.map_or(0.0, |last| (acts - last.acts).max(0.0));
         if elapsed > 0.0 {
             // One long silence is a gap, not the new period.
             self.period = elapsed.min(3.0 * self.period).clamp(1e-3, 1.0);
         }
 
-        let escape = self
-            .recovery
-            .as_mut()
-            .and_then(|recovery| recovery.advise(&self.race, &state, elapsed));
-        let mut outcome = match escape {
-            Some(control) => self.escape(&state, elapsed, control),
+        let past = self.last.map_or(Past::default(), |last| Past {
+            elapsed,
+            command: last.command,
+            was_safe: last.was_safe,
+        });
+        let advice = (self.recovery.as_mut()).and_then(|it| it.advise(&self.race, &state, past));
+        let mut outcome = match advice {
+            Some(advice) => self.escape(&state, elapsed, advice),
             None => self.plan(&state, elapsed),
         };
-        if outcome.status.passed() && self.race.distance(&measured) < 0.0 {
+        if outcome.status.passed() && in_flight < 0.0 {
             outcome.status = Status::Unsafe;
         }
 
-        // The model makes the same change, so this is still the command that was checked.
-        let command = Command::from(without_reverse(state[VX], &outcome.command));
-        self.controller.set_sent(command.into());
+        // The guard makes the same change after the rate limits, so this is the command that it
+        // checked, and the limits go on counting from the unchanged one.
+        let command = Command::from(self.race.without_reverse(state[VX], &outcome.command));
+        self.controller.set_sent(outcome.command);
         self.observer.record(acts, command);
-        let was_sampled = outcome.sampling.is_some();
         self.last = Some(Moment {
             t: pose.t,
             acts,
             state,
             command,
-            was_sampled,
+            was_safe: outcome.status.passed(),
+            was_sampled: outcome.sampling.is_some(),
         });
         Decision {
             command,
             status: outcome.status,
             source: outcome.source,
-            recovering: escape.is_some(),
+            recovering: advice.is_some(),
             barrier: self.race.value(&state),
             violation: outcome.violation,
             effective_samples: outcome.sampling.map(|update| update.effective_samples),
             repair_iterations: outcome.repair.iterations,
             margin: self.race.margin(),
-            grip: self.race.grip(),
+            grip: self.observer.grip(),
             fault: outcome.fault.map(Fault::from),
         }
     }
@@ -191,7 +192,7 @@ impl Pilot {
         if let Some(last) = self
             .last
             .as_mut()
-            .filter(|_| control.iter().all(|u| u.is_finite()))
+            .filter(|last| last.command != command && control.iter().all(|u| u.is_finite()))
         {
             last.command = command;
             self.observer.record(last.acts, command);
@@ -213,36 +214,10 @@ impl Pilot {
         &self.track
     }
 
-    /// Settings that are allowed, but unlikely to do what was meant. Show them at start-up.
-    pub fn warnings(&self) -> Vec<String> {
-        /// Moving the car by fewer metres than this, for each unit of control, is no help.
-        const LEAST_AUTHORITY: f64 = 0.03;
-        let vehicle = &self.race.handling().vehicle;
-        let mut probe = State::default();
-        probe[VX] = self.race.weights().target_speed.max(2.0);
-        probe[WHEEL_FRONT] = probe[VX] / vehicle.front_radius;
-        probe[WHEEL_REAR] = probe[VX] / vehicle.rear_radius;
-        let [left, right] = self.race.widths(0.0);
-        let authority = [0.9 * left, -0.9 * right].map(|lateral| {
-            probe[LATERAL] = lateral;
-            let toward_edge = self.race.handling().steering(0.1 * lateral.signum());
-            let [slope] = self
-                .race
-                .value(&std::array::from_fn(|i| {
-                    Dual::variable(probe[i], usize::from(i != LATERAL))
-                }))
-                .gradient();
-            let shield = self.controller.shield();
-            shield.authority(&self.race, &self.race, &probe, [toward_edge, 0.0]) / slope.abs()
-        });
-        let is_idle =
-            self.shield.repair_iterations == 0 || authority.iter().all(|&a| a < LEAST_AUTHORITY);
-        let warning = "the repair has almost no authority over the barrier: raise \
-                       `shield.repair_horizon`, and keep `shield.repair_iterations` above 0";
-        (self.shield.repair != RepairMethod::Off && is_idle)
-            .then(|| warning.to_owned())
-            .into_iter()
-            .collect()
+    /// The first distance along the track, from `from` metres on, at which obstacles or the edges
+    /// leave no way through. The car waits before it.
+    pub fn blockage(&self, from: f64) -> Option<f64> {
+        self.race.blockage(from)
     }
 
     fn admit(&mut self, pose: &Pose, age: f64) -> Result<(), Fault> {
@@ -276,16 +251,20 @@ impl Pilot {
             effective_samples: None,
             repair_iterations: 0,
             margin: self.race.margin(),
-            grip: self.race.grip(),
+            grip: self.observer.grip(),
             fault: Some(fault),
         }
     }
 
     fn plan(&mut self, state: &State, elapsed: f64) -> Outcome<2> {
         let race = &self.race;
-        let safety = safety(race, &self.shield, self.period).with_margin(race.margin());
+        let safety = Safety::new(race)
+            .guarded(self.settings.shield.guard.then_some(race))
+            .held_for(self.period)
+            .with_margin(race.margin())
+            .with_allowance(race.allowance());
         let Some(planner) = &mut self.planner else {
-            let task = Task::new(race, race).guided(self.is_guided.then_some(race));
+            let task = Task::new(race, race).guided(self.settings.controller.guide.then_some(race));
             return self.controller.step(&task, &safety, state, elapsed);
         };
         let shield = self.controller.shield_mut();
@@ -295,31 +274,23 @@ impl Pilot {
         }
     }
 
-    /// Follows the recovery's `control`. Where a safe command exists it is sent; only from a state
-    /// that has none does the manoeuvre go ahead unchecked, and then it is reported unsafe.
-    fn escape(&mut self, state: &State, elapsed: f64, control: [f64; 2]) -> Outcome<2> {
+    /// Follows the recovery's `advice` as far as the guard lets it, even if the guard is otherwise
+    /// off. A command that passed only with leeway is reported unsafe.
+    fn escape(&mut self, state: &State, elapsed: f64, advice: Advice) -> Outcome<2> {
+        self.race.set_leeway(Some(advice.leeway));
         let race = &self.race;
-        let safety = safety(race, &self.shield, self.period).without_repair();
+        let safety = Safety::new(race)
+            .guarded(Some(race))
+            .held_for(self.period)
+            .with_allowance(advice.clearance)
+            .without_repair();
         self.controller.forget_plan();
-        let mut outcome =
-            self.controller
-                .shield_mut()
-                .filter(race, &safety, state, elapsed, &[control]);
-        if outcome.status == Status::Unsafe && Recovery::is_crawling(state) {
-            let last = self.last.map_or(Command::STOP, |last| last.command);
-            let mut previous = Previous {
-                control: last.into(),
-                age: elapsed,
-            };
-            outcome.command = race.limits().follow(&mut previous, &control, elapsed);
-            outcome.source = Source::Plan;
+        let shield = self.controller.shield_mut();
+        let mut outcome = shield.filter(race, &safety, state, elapsed, &[advice.control]);
+        self.race.set_leeway(None);
+        if outcome.status.passed() && advice.leeway != [0.0; 2] {
+            outcome.status = Status::Unsafe;
         }
         outcome
     }
-}
-
-fn safety<'a>(race: &'a Race, shield: &ShieldSettings, period: f64) -> Safety<'a, Race, Race> {
-    Safety::new(race)
-        .guarded(shield.guard.then_some(race))
-        .held_for(period)
 }

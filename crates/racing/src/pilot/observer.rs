@@ -1,13 +1,11 @@
 //! From poses to states: locating the car, filling in what is not measured, learning from errors.
 
-use std::f64::consts::{PI, TAU};
-
 use shield_mppi_dynamics::InvalidSetting;
 use shield_mppi_shield::{DisturbanceEstimate, InFlight, ParameterEstimate};
 use shield_mppi_track::{Locator, Track};
 
-use crate::index::{HEADING, LATERAL, VX, VY, WHEEL_ANGLE, WHEEL_REAR, YAW_RATE};
-use crate::race::{CRAWL, track_velocity};
+use crate::index::{HEADING, LATERAL, VX, VY, WHEEL_ANGLE, WHEEL_FRONT, WHEEL_REAR, YAW_RATE};
+use crate::race::{track_velocity, wrap};
 use crate::{Command, Pose, Race, Settings, State};
 
 /// After a longer silence, in seconds, the last state says nothing about this one.
@@ -16,12 +14,15 @@ const LONGEST_GAP: f64 = 0.5;
 const REACTION: f64 = 0.3;
 /// Seconds over which the size of the disturbances is averaged.
 const MEMORY: f64 = 8.0;
-/// The disturbance assumed until some is measured, in metres.
+/// The disturbance assumed until some is measured, in car sizes.
 const PRIOR: f64 = 0.1;
 /// The range of the grip estimate, and the seconds over which it can move by a fifth.
 const GRIP: [f64; 2] = [0.3, 1.2];
 const GRIP_MEMORY: f64 = 20.0;
-/// What grip is learnt from: each velocity, and the deviation of its error after one second.
+/// A change of grip by less than this share may be an error of integration, and is not acted on.
+const GRIP_NOISE: f64 = 0.02;
+/// What grip is learnt from: each velocity, and the deviation of its error after one second for a
+/// car of size 1.
 const VELOCITIES: [(usize, f64); 3] = [(VX, 1.0), (VY, 0.3), (YAW_RATE, 1.5)];
 
 #[derive(Clone, Debug)]
@@ -33,7 +34,6 @@ pub(super) struct Observer {
     grip: Option<ParameterEstimate>,
     margin: f64,
     margin_gain: f64,
-    dt: f64,
     has_wheel_speeds: bool,
 }
 
@@ -46,11 +46,14 @@ impl Observer {
             locator: Locator::new(),
             in_flight: InFlight::new(Command::STOP.into()),
             last: None,
-            disturbance: DisturbanceEstimate::new(REACTION, MEMORY, PRIOR)?,
+            disturbance: DisturbanceEstimate::new(
+                REACTION,
+                MEMORY,
+                PRIOR * settings.vehicle.size(),
+            )?,
             grip: settings.shield.estimate_grip.then_some(grip),
             margin: settings.shield.margin,
             margin_gain: settings.shield.margin_gain,
-            dt: settings.controller.dt,
             has_wheel_speeds: settings.controller.wheel_speeds,
         })
     }
@@ -62,20 +65,21 @@ impl Observer {
         let recent = self
             .last
             .filter(|(t, _)| pose.t - t <= LONGEST_GAP && !self.locator.jumped());
-        let expected = recent.map(|(t, state)| self.predict(race, &state, [t, pose.t]));
+        let expected =
+            recent.map(|(t, state)| self.simulate(race, self.grip(), &state, [t, pose.t]).0);
         let vehicle = race.handling().vehicle;
-        let [front, rear] = [pose.wheel_front, pose.wheel_rear]
-            .map(|speed| speed.filter(|_| self.has_wheel_speeds));
-        let rolling_rear = pose.vx / vehicle.rear_radius;
+        let wheel = |measured: Option<f64>, index: usize, radius: f64| {
+            // Keeps the predicted slip, so that a wrong drive gain cannot build up.
+            let slip = expected.map_or(0.0, |expected| expected[index] - expected[VX] / radius);
+            let measured = measured.filter(|_| self.has_wheel_speeds);
+            measured.unwrap_or(pose.vx / radius + slip)
+        };
         let state = [
             pose.vx,
             pose.vy,
             pose.yaw_rate,
-            front.unwrap_or(pose.vx / vehicle.front_radius),
-            rear.unwrap_or(expected.map_or(rolling_rear, |expected| {
-                // Keeps the predicted slip, so that a wrong drive gain cannot build up.
-                expected[WHEEL_REAR] + (pose.vx - expected[VX]) / vehicle.rear_radius
-            })),
+            wheel(pose.wheel_front, WHEEL_FRONT, vehicle.front_radius),
+            wheel(pose.wheel_rear, WHEEL_REAR, vehicle.rear_radius),
             wrap(pose.yaw - location.heading),
             location.lateral,
             0.0,
@@ -92,9 +96,15 @@ impl Observer {
         state
     }
 
-    /// The state at `times[1]`, from `state` at `times[0]`, under the commands that were sent.
-    pub fn predict(&self, race: &Race, state: &State, times: [f64; 2]) -> State {
-        self.in_flight.predict(race, state, times, self.dt)
+    /// The state at `times[1]`, from `state` at `times[0]`, under the commands that were sent, and
+    /// the least clearance on the way.
+    pub fn predict(&self, race: &Race, state: &State, times: [f64; 2]) -> (State, f64) {
+        self.simulate(race, race.grip(), state, times)
+    }
+
+    /// The best estimate of the grip. The race's own is the part of it that there is evidence for.
+    pub fn grip(&self) -> f64 {
+        self.grip.as_ref().map_or(1.0, ParameterEstimate::value)
     }
 
     /// Notes that `command` acts from `time` on.
@@ -109,6 +119,18 @@ impl Observer {
         self.last = None;
     }
 
+    fn simulate(&self, race: &Race, grip: f64, state: &State, times: [f64; 2]) -> (State, f64) {
+        let motion = race.motion_at(grip);
+        let spans = self.in_flight.spans(times);
+        spans.fold(
+            (*state, race.distance(state)),
+            |(x, least), (command, seconds)| {
+                let (next, clearance) = race.follow(&motion, &x, &command, seconds);
+                (next, least.min(clearance))
+            },
+        )
+    }
+
     fn learn_grip(
         &mut self,
         race: &mut Race,
@@ -118,27 +140,39 @@ impl Observer {
         const NUDGE: f64 = 0.01;
         let elapsed = times[1] - times[0];
         // At a crawl the errors come from the steering's geometry, not from grip.
-        let is_telling = elapsed > 0.0 && measured[VX].abs() > CRAWL;
-        let Some(grip) = self.grip.as_mut().filter(|_| is_telling) else {
+        let (crawl, size) = (race.handling().crawl, race.handling().size);
+        if self.grip.is_none() || elapsed <= 0.0 || measured[VX].abs() <= crawl {
             return;
-        };
-        race.set_grip(grip.value() - NUDGE);
-        let with_less = self.in_flight.predict(race, before, times, self.dt);
+        }
+        let (with_less, _) = self.simulate(race, self.grip() - NUDGE, before, times);
         let scaled = |a: &State, b: &State| {
-            VELOCITIES.map(|(i, noise)| (a[i] - b[i]) / (noise * elapsed.sqrt()))
+            VELOCITIES.map(|(i, noise)| {
+                let noise = if i == YAW_RATE { noise / size } else { noise };
+                (a[i] - b[i]) / (noise * elapsed.sqrt())
+            })
         };
         let sensitivities = scaled(expected, &with_less).map(|change| change / NUDGE);
-        grip.observe(&scaled(measured, expected), &sensitivities, elapsed);
-        race.set_grip(grip.value());
+        if let Some(grip) = &mut self.grip {
+            grip.observe(&scaled(measured, expected), &sensitivities, elapsed);
+            race.set_grip(trusted(race.grip(), grip));
+        }
+    }
+}
+
+/// The grip to drive on, given the `last` one. It falls with the estimate at once, but rises only
+/// to what the estimate exceeds by a standard deviation.
+fn trusted(last: f64, estimate: &ParameterEstimate) -> f64 {
+    let (likely, sure) = (estimate.value(), estimate.value() - estimate.deviation());
+    if likely < last * (1.0 - GRIP_NOISE) {
+        likely
+    } else if sure > last * (1.0 + GRIP_NOISE) {
+        sure
+    } else {
+        last
     }
 }
 
 /// The lateral position at which the car will be once it can react.
 fn foreseen(x: &State) -> f64 {
     x[LATERAL] + REACTION * track_velocity(x[VX], x[VY], x[HEADING])[1]
-}
-
-/// `angle` within ±π.
-pub(super) fn wrap(angle: f64) -> f64 {
-    (angle + PI).rem_euclid(TAU) - PI
 }

@@ -28,7 +28,7 @@ impl Pilot {
             return Vec::new();
         };
         let (mppi, race) = (self.controller.mppi(), &self.race);
-        let task = Task::new(race, race).guided(self.is_guided.then_some(race));
+        let task = Task::new(race, race).guided(self.settings.controller.guide.then_some(race));
         let mut controls = mppi.plan().to_vec();
         let path = |index| {
             mppi.sample_controls(&task, &last.state, index, &mut controls);

@@ -17,12 +17,11 @@ impl Barrier<9> for Race {
                 let [left, right] = self.widths(x[PROGRESS]);
                 let (lateral, margin) = (x[LATERAL], self.margin);
                 let (left, right) = (left - lateral, right + lateral);
-                let position = [x[PROGRESS], lateral];
                 match self.barrier {
                     BarrierKind::Position => {
                         // With equal widths w and no margin this is w² − e_y².
                         let edges = (left - margin) * (right - margin);
-                        if self.obstacles.is_clear() {
+                        if !self.space.has_obstacles() {
                             return edges;
                         }
                         let obstacle = self.obstacle_distance(x) - margin;
@@ -33,11 +32,11 @@ impl Barrier<9> for Race {
                         let velocity = track_velocity(x[VX], x[VY], x[HEADING]);
                         let drift = velocity[1] * self.look_ahead;
                         let edges = (left - drift.at_least(0.0)).min(right + drift.at_most(0.0));
-                        if self.obstacles.is_clear() {
+                        if !self.space.has_obstacles() {
                             return edges - margin;
                         }
-                        self.obstacles
-                            .nearest(edges, position, velocity, [0.0, self.look_ahead])
+                        let times = [0.0, self.look_ahead];
+                        edges.min(self.space.obstacles_along(self.place(x), velocity, times))
                             - margin
                     }
                 }
@@ -47,38 +46,24 @@ impl Barrier<9> for Race {
 }
 
 impl Race {
-    /// Metres from the car's centre to the nearest edge or obstacle, negative in collision.
+    /// Metres from the car's centre to the nearest edge or obstacle, negative in collision. It is
+    /// never more than the true distance in the plane.
     #[inline(always)]
     pub fn distance<R: Real>(&self, x: &[R; 9]) -> R {
-        self.swept_distance(x, 0.0)
+        let edges = self.edge_distance(x);
+        if !self.space.has_obstacles() {
+            return edges;
+        }
+        edges.min(self.obstacle_distance(x))
     }
 
     #[inline(always)]
     pub(crate) fn edge_distance<R: Real>(&self, x: &[R; 9]) -> R {
-        let [left, right] = self.widths(x[PROGRESS]);
-        (left - x[LATERAL]).min(right + x[LATERAL])
+        self.space.edges(self.place(x))
     }
 
     #[inline(always)]
     pub(crate) fn obstacle_distance<R: Real>(&self, x: &[R; 9]) -> R {
-        let (far, still) = (x[VX].constant(1e6), [x[VX].constant(0.0); 2]);
-        self.obstacles
-            .nearest(far, [x[PROGRESS], x[LATERAL]], still, [0.0; 2])
-    }
-
-    /// [`distance`](Self::distance), but from the obstacles over the path from `time` seconds ago to `time` ahead.
-    #[inline(always)]
-    pub(super) fn swept_distance<R: Real>(&self, x: &[R; 9], time: f64) -> R {
-        let edges = self.edge_distance(x);
-        if self.obstacles.is_clear() {
-            return edges;
-        }
-        let velocity = if time > 0.0 {
-            track_velocity(x[VX], x[VY], x[HEADING])
-        } else {
-            [edges.constant(0.0); 2]
-        };
-        self.obstacles
-            .nearest(edges, [x[PROGRESS], x[LATERAL]], velocity, [-time, time])
+        self.space.obstacles(self.place(x))
     }
 }

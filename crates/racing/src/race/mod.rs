@@ -1,26 +1,31 @@
 //! The control problem of a car on a track, in track coordinates.
 
+mod backup;
 mod barrier;
 mod cost;
-mod course;
 mod lane;
 mod laws;
 mod model;
-mod obstacles;
+mod travel;
+
+use std::sync::Arc;
 
 use shield_mppi_dynamics::{Integrator, InvalidSetting, Limits, Real};
-use shield_mppi_track::Track;
+use shield_mppi_track::{Location, Track};
 
-use crate::vehicle::Handling;
-use crate::{BarrierKind, Chassis, CostSettings, Settings};
-use course::Course;
+use crate::course::Course;
+use crate::space::{FreeSpace, turned};
+use crate::vehicle::{Handling, Motion};
+use crate::{BarrierKind, CostSettings, Settings};
+use index::{LATERAL, PROGRESS};
 use lane::Lane;
-pub(crate) use model::without_reverse;
-use obstacles::Obstacles;
+pub(crate) use travel::wrap;
 
-/// Below this speed, in m/s, the car only coasts or drives: negative throttle could reverse it.
-/// The backup then gives no throttle, and the car may count as settled.
-pub(crate) const CRAWL: f64 = 1.5;
+/// What the lane keeps from edges and obstacles where there is room: in car sizes, or in margins
+/// if that is more.
+const BERTH: [f64; 2] = [0.9, 3.0];
+/// The margin takes at most this share of the room that there is, which leaves a lane free.
+const MARGIN_SHARE: f64 = 0.6;
 
 /// The car's state in track coordinates, in the order of [`index`].
 pub type State = [f64; 9];
@@ -52,11 +57,15 @@ pub mod index {
 /// It implements each of those traits for a [`State`] and the controls (steering, throttle).
 #[derive(Clone, Debug)]
 pub struct Race {
+    track: Arc<Track>,
     course: Course,
+    space: FreeSpace,
     lane: Lane,
-    obstacles: Obstacles,
-    dry: Chassis,
-    chassis: Chassis,
+    /// Where along the track the road is shut.
+    blockages: Vec<f64>,
+    /// The car at a grip of 1, and at `grip`.
+    dry: Motion,
+    motion: Motion,
     handling: Handling,
     integrator: Integrator,
     limits: Limits<2>,
@@ -67,18 +76,24 @@ pub struct Race {
     barrier: BarrierKind,
     look_ahead: f64,
     cruise_speed: f64,
-    /// How far along the track any plan or backup can get.
-    reach: f64,
+    /// The seconds that a plan lasts.
+    horizon: f64,
     origin: f64,
     /// The origin within one lap, which keeps `f32` look-ups precise on the thousandth.
     lap_origin: f64,
     margin: f64,
     grip: f64,
+    /// During a manoeuvre: what the guard adds to its distances from the edges and the obstacles.
+    leeway: Option<[f64; 2]>,
 }
 
 impl Race {
     /// The problem that `settings` describe on `track`, with its origin at the start.
     pub fn new(settings: &Settings, track: &Track) -> Result<Self, InvalidSetting> {
+        Self::on(settings, Arc::new(track.clone()))
+    }
+
+    pub(crate) fn on(settings: &Settings, track: Arc<Track>) -> Result<Self, InvalidSetting> {
         settings.validate()?;
         let Settings {
             controller,
@@ -87,38 +102,41 @@ impl Race {
             vehicle,
             ..
         } = settings;
-        let handling = Handling::new(vehicle, controller.steering, controller.throttle[0]);
+        let handling = Handling::new(vehicle, controller);
         let cap = controller.speed_cap.unwrap_or(f64::INFINITY);
         let ceiling = controller.speed_cap.map_or(1.0, |cap| {
             let cap = cap.min(1e3);
             handling.throttle(cap, cap, cap, 1.0)
         });
         let cruise_speed = cost.target_speed.min(cap);
-        let obstacles = Obstacles::new(track, &settings.obstacles)?;
-        let course = Course::new(track, cruise_speed * controller.dt)?;
-        let chassis = Chassis::new(vehicle);
+        let course = Course::new(&track, cruise_speed * controller.dt)?;
+        let space = FreeSpace::new(&track, &course, &settings.obstacles)?;
+        let berth = (BERTH[0] * handling.size).max(BERTH[1] * shield.margin);
+        let motion = Motion::new(vehicle);
         let mut race = Self {
-            lane: Lane::new(&course, &obstacles, &handling, cruise_speed)?,
+            lane: Lane::new(&course, &space, &handling, berth)?,
+            blockages: space.blockages(&course, backup::allowance(handling.wheelbase)),
+            track,
             course,
-            obstacles,
-            dry: chassis,
-            chassis,
+            space,
+            dry: motion,
+            motion,
             handling,
             integrator: controller.integrator()?,
             limits: controller.limits(ceiling)?,
             dt: controller.dt,
-            servo: chassis.servo(controller.dt),
+            servo: motion.chassis.servo(controller.dt),
             weights: cost.clone(),
             barrier: shield.barrier,
             look_ahead: shield.look_ahead,
             cruise_speed,
-            reach: (controller.dt * controller.horizon as f64).max(shield.stopping_time + 1.0),
+            horizon: controller.dt * controller.horizon as f64,
             origin: 0.0,
             lap_origin: 0.0,
             margin: 0.0,
             grip: 1.0,
+            leeway: None,
         };
-        race.move_origin(0.0, cruise_speed);
         race.set_margin(shield.margin);
         Ok(race)
     }
@@ -142,8 +160,7 @@ impl Race {
     /// The usable widths to the left and to the right at `progress`.
     #[inline(always)]
     pub fn widths<R: Real>(&self, progress: R) -> [R; 2] {
-        let s = self.along(progress);
-        [self.course.left.at(s), self.course.right.at(s)]
+        self.space.widths(self.along(progress))
     }
 
     /// The centre line's curvature at `progress` as the model sees it: averaged over about a step.
@@ -156,16 +173,49 @@ impl Race {
     pub(crate) fn move_origin(&mut self, s: f64, speed: f64) {
         self.origin = s;
         self.lap_origin = self.course.within_lap(s);
-        let is_over = !self.course.is_closed && s > self.course.length;
-        self.weights.target_speed = if is_over { 0.0 } else { self.cruise_speed };
-        let reach = self.reach * (speed + 3.0);
-        self.obstacles.select(&self.course, self.lap_origin, reach);
+        self.weights.target_speed = self.target_speed();
+        let speed = speed + 2.0 * self.handling.crawl;
+        let time = self.horizon + self.handling.stopping_time(speed, 0.1) / self.grip;
+        let [left, right] = self.widths(0.0);
+        self.space
+            .focus(self.lap_origin, speed * time + left + right);
     }
 
-    /// Sets the margin, but leaves a lane free on a narrow track.
+    /// The cruising speed, unless the road has ended or is about to be shut.
+    fn target_speed(&self) -> f64 {
+        if !self.course.is_closed && self.origin > self.course.length {
+            return 0.0;
+        }
+        let Some(blockage) = self.blockage(self.origin) else {
+            return self.cruise_speed;
+        };
+        let ([left, right], handling) = (self.widths(0.0), &self.handling);
+        let gap = blockage - self.origin - handling.tightest.recip() - 0.5 * (left + right);
+        match (handling.braking * gap.max(0.0)).sqrt() {
+            speed if speed < handling.crawl => 0.0,
+            speed => speed.min(self.cruise_speed),
+        }
+    }
+
+    /// The first distance along the track, from `s` on, at which the road is shut.
+    pub(crate) fn blockage(&self, s: f64) -> Option<f64> {
+        let gaps = self
+            .blockages
+            .iter()
+            .map(|at| self.course.within_lap(at - s));
+        gaps.filter(|&gap| gap >= 0.0)
+            .reduce(f64::min)
+            .map(|gap| s + gap)
+    }
+
+    /// Sets the margin, but leaves a lane free where the track or a gap is narrow.
     pub(crate) fn set_margin(&mut self, margin: f64) {
         let [left, right] = self.widths(0.0);
-        self.margin = margin.min(0.3 * (left + right));
+        let mut room = 0.5 * (left + right);
+        if self.blockage(self.origin).is_none() || self.weights.target_speed == self.cruise_speed {
+            room = room.min(self.lane_room(0.0).max(4.0 * self.allowance()));
+        }
+        self.margin = margin.min(MARGIN_SHARE * room);
     }
 
     pub(crate) fn margin(&self) -> f64 {
@@ -174,11 +224,29 @@ impl Race {
 
     pub(crate) fn set_grip(&mut self, grip: f64) {
         self.grip = grip;
-        self.chassis = self.dry.with_grip(grip);
+        self.motion = self.motion_at(grip);
     }
 
     pub(crate) fn grip(&self) -> f64 {
         self.grip
+    }
+
+    pub(crate) fn motion_at(&self, grip: f64) -> Motion {
+        self.dry.with_grip(grip)
+    }
+
+    pub(crate) fn set_leeway(&mut self, leeway: Option<[f64; 2]>) {
+        self.leeway = leeway;
+    }
+
+    /// The target speed within the cap.
+    pub(crate) fn cruise_speed(&self) -> f64 {
+        self.cruise_speed
+    }
+
+    /// The mean speed of a lap along the lane, for a car with this `handling`.
+    pub(crate) fn mean_speed(&self, handling: &Handling) -> f64 {
+        (self.lane).mean_speed(&self.course, handling, self.cruise_speed)
     }
 
     pub(crate) fn handling(&self) -> &Handling {
@@ -188,6 +256,27 @@ impl Race {
     /// The lane's offset from the centre line at `progress`.
     pub(crate) fn lane_offset(&self, progress: f64) -> f64 {
         self.lane.offset.at(self.along(progress))
+    }
+
+    /// The lane's clearance at the next tight place after `progress`.
+    pub(crate) fn lane_room(&self, progress: f64) -> f64 {
+        self.lane.room.at(self.along(progress))
+    }
+
+    /// How far the car is inside the track's own edges, straight across.
+    pub(crate) fn within_track(&self, x: &State) -> f64 {
+        let ([s, lateral], heading) = (self.place(x), 0.0);
+        self.track.clearance(&Location {
+            s,
+            lateral,
+            heading,
+        })
+    }
+
+    /// Where the car is in the free space.
+    #[inline(always)]
+    fn place<R: Real>(&self, x: &[R; 9]) -> [R; 2] {
+        [self.along(x[PROGRESS]), x[LATERAL]]
     }
 
     /// The argument of the track's tables.
@@ -201,14 +290,5 @@ impl Race {
 #[inline(always)]
 pub(crate) fn track_velocity<R: Real>(vx: R, vy: R, heading: R) -> [R; 2] {
     let (sin, cos) = heading.sin_cos();
-    [vx.mul_add(cos, -vy * sin), vx.mul_add(sin, vy * cos)]
-}
-
-/// Metres of centre line for each metre driven along it at `lateral`, kept finite where track
-/// coordinates end: at the centre of a corner.
-#[inline(always)]
-pub(crate) fn stretch<R: Real>(curvature: R, lateral: R) -> R {
-    (-curvature)
-        .mul_add(lateral, lateral.constant(1.0))
-        .at_least(0.1)
+    turned([vx, vy], [cos, sin])
 }

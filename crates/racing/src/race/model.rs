@@ -2,7 +2,8 @@
 
 use shield_mppi_dynamics::{Model, Real};
 
-use super::{CRAWL, Race, stretch, track_velocity};
+use super::{Race, track_velocity};
+use crate::course::stretch;
 
 /// The body moves as a [`Chassis`](crate::Chassis) does, and with `κ` the curvature:
 ///
@@ -13,19 +14,20 @@ use super::{CRAWL, Race, stretch, track_velocity};
 /// ```
 ///
 /// `κ` is looked up once in each step, half a step ahead, and is linear in `s` within the step.
-/// Below 1.5 m/s negative throttle counts as none, since the pilot does not send it there.
+/// At a crawl negative throttle counts as none, since the pilot does not send it there.
 impl Model<9, 2> for Race {
     #[inline(always)]
     fn step<R: Real>(&self, x: &[R; 9], u: &[R; 2], dt: f64) -> [R; 9] {
         let [moving @ .., angle] = *x;
         let [vx, .., s] = moving;
-        let chassis = self.chassis.lift(vx);
+        let chassis = self.motion.chassis.lift(vx);
         let servo = if dt == self.dt {
             self.servo
         } else {
-            self.chassis.servo(dt)
+            self.motion.chassis.servo(dt)
         };
-        let actuation = chassis.actuate_with(angle, &without_reverse(vx, u), vx.constants(&servo));
+        let actuation =
+            chassis.actuate_with(angle, &self.without_reverse(vx, u), vx.constants(&servo));
         let middle = vx.mul_add(vx.constant(0.5 * dt), s);
         let (curvature, slope) = self.course.curvature.with_slope(self.along(middle));
         let [vx, vy, r, front, rear, heading, lateral, s] = self.integrator.advance(
@@ -55,11 +57,12 @@ impl Model<9, 2> for Race {
     }
 }
 
-/// `u` without the negative throttle that could reverse a car moving at `vx`.
-#[inline(always)]
-pub(crate) fn without_reverse<R: Real>(vx: R, &[steering, throttle]: &[R; 2]) -> [R; 2] {
-    [
-        steering,
-        vx.if_less(vx.constant(CRAWL), throttle.at_least(0.0), throttle),
-    ]
+impl Race {
+    /// `u` without the negative throttle that could reverse a car moving at `vx`. The brake fades
+    /// out toward the crawl, since a switch would turn the least error of speed into a large one.
+    #[inline(always)]
+    pub(crate) fn without_reverse<R: Real>(&self, vx: R, &[steering, throttle]: &[R; 2]) -> [R; 2] {
+        let least = (vx * (-4.0 / self.handling.crawl) + 4.0).at_most(0.0);
+        [steering, throttle.if_less(least, least, throttle)]
+    }
 }

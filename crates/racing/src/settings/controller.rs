@@ -41,6 +41,9 @@ pub struct ControllerSettings {
     pub dt: f64,
     /// Seconds from sending a command to its acting, at most 1.
     pub delay: f64,
+    /// Seconds between commands, which the first command is checked for; `dt` if `None`. Later ones
+    /// use the time between the poses.
+    pub period: Option<f64>,
     /// The integration rule.
     pub integrator: Method,
     /// Its longest substep, in seconds.
@@ -89,6 +92,7 @@ impl Default for ControllerSettings {
             horizon: 15,
             dt: 0.1,
             delay: 0.0,
+            period: None,
             integrator: Method::Euler,
             substep: 0.025,
             temperature: 0.15,
@@ -161,6 +165,7 @@ impl ControllerSettings {
         self.covariance()?;
         InvalidSetting::within("dt", self.dt, 1e-3, 1.0)?;
         InvalidSetting::within("delay", self.delay, 0.0, 1.0)?;
+        InvalidSetting::within("period", self.period.unwrap_or(self.dt), 1e-3, 1.0)?;
         InvalidSetting::within("substep", self.substep, 1e-4, 1.0)?;
         // Zero is within both ranges, so that the stopping command is.
         for (key, [low, high]) in [("steering", self.steering), ("throttle", self.throttle)] {

@@ -46,14 +46,17 @@ pub struct ShieldSettings {
     pub step_size: f64,
     /// Whether a command passes only if the car can come to rest on the track after it.
     pub guard: bool,
-    /// The most seconds that coming to rest may take.
+    /// The most seconds that coming to rest may take. 0 for as long as the vehicle needs.
     pub stopping_time: f64,
     /// Whether grip is estimated while driving.
     pub estimate_grip: bool,
     /// Whether a car that is stuck or faces the wrong way manoeuvres out.
     pub recovery: bool,
-    /// Metres of drivable ground beyond the edge, which only that manoeuvre may use.
+    /// Metres of drivable ground beyond the edge, which a car that is outside may use to come back.
     pub run_off: f64,
+    /// Whether a stuck car that is on the track may use the run-off too, if nothing else frees it.
+    /// That voids the guarantee.
+    pub leave_track: bool,
 }
 
 impl Default for ShieldSettings {
@@ -70,10 +73,11 @@ impl Default for ShieldSettings {
             repair_iterations: 4,
             step_size: 0.1,
             guard: true,
-            stopping_time: 12.0,
+            stopping_time: 0.0,
             estimate_grip: true,
             recovery: true,
             run_off: 0.6,
+            leave_track: false,
         }
     }
 }
@@ -93,8 +97,9 @@ impl ShieldSettings {
         settings
     }
 
-    /// These settings for the generic shield, whose steps last `dt`.
-    pub(crate) fn layers(&self, dt: f64) -> shield_mppi_shield::ShieldSettings {
+    /// These settings for the generic shield, whose steps last `dt`, and a car that needs at most
+    /// `ample_time` seconds to stop.
+    pub(crate) fn layers(&self, dt: f64, ample_time: f64) -> shield_mppi_shield::ShieldSettings {
         let mut layers = shield_mppi_shield::ShieldSettings::default();
         layers.alpha = self.alpha;
         layers.weight = self.weight;
@@ -102,7 +107,11 @@ impl ShieldSettings {
         layers.repair_horizon = self.repair_horizon;
         layers.repair_iterations = self.repair_iterations;
         layers.step_size = self.step_size;
-        layers.backup_steps = ((self.stopping_time / dt).ceil() as usize).clamp(1, 10_000);
+        let time = match self.stopping_time {
+            0.0 => ample_time,
+            time => time,
+        };
+        layers.backup_steps = ((time / dt).ceil() as usize).clamp(1, 10_000);
         layers
     }
 
@@ -111,8 +120,11 @@ impl ShieldSettings {
         InvalidSetting::non_negative("margin", self.margin)?;
         InvalidSetting::non_negative("margin_gain", self.margin_gain)?;
         InvalidSetting::within("weight", self.weight, 0.0, 1e15)?;
-        InvalidSetting::within("stopping_time", self.stopping_time, 0.1, 100.0)?;
+        let time = self.stopping_time;
+        let holds = time == 0.0 || (0.1..=100.0).contains(&time);
+        let requirement = "from 0.1 to 100, or 0 for as long as the vehicle needs";
+        InvalidSetting::require("stopping_time", time, holds, requirement)?;
         InvalidSetting::non_negative("run_off", self.run_off)?;
-        self.layers(1.0).validate()
+        self.layers(1.0, 1.0).validate()
     }
 }

@@ -2,13 +2,28 @@
 
 use shield_mppi_dynamics::{Dual, Real};
 
+use super::coasting::Coasting;
 use super::{Chassis, GRAVITY, Vehicle};
+use crate::ControllerSettings;
 
-/// Inverse models for the feedback laws. Nothing here but `coast_distance` bears on the guarantee.
+/// The crawl of a car of size 1, in m/s.
+const CRAWL: f64 = 1.5;
+
+/// Inverse models for the feedback laws. Nothing here but `coasting` bears on the guarantee.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Handling {
     pub vehicle: Vehicle,
     pub wheelbase: f64,
+    /// [`Vehicle::size`].
+    pub size: f64,
+    /// Below this speed the car only coasts or drives: negative throttle could reverse it. The
+    /// backup then gives no throttle, and the car may count as settled.
+    pub crawl: f64,
+    /// A factor on the laws' times. A small car reacts sooner, as far as the model's step allows.
+    pub tempo: f64,
+    /// The fastest change of the curvature that is steered, in 1/(m s).
+    pub slew: f64,
+    pub coasting: Coasting,
     /// The lateral acceleration at which the weaker axle is near its limit.
     pub cornering: f64,
     /// Extra wheel angle for each m/s² of lateral acceleration.
@@ -23,16 +38,13 @@ pub(crate) struct Handling {
     pub tightest: f64,
     /// The car's acceleration for each unit of a small rear slip.
     traction: f64,
-    /// The coasting distance's term in the speed.
-    coast_time: f64,
-    /// Its term in the square of the speed.
-    freewheeling: f64,
 }
 
 impl Handling {
-    /// For a steering command within `steering`, and a throttle of `least_throttle` or more.
-    pub fn new(vehicle: &Vehicle, steering: [f64; 2], least_throttle: f64) -> Self {
-        let v = vehicle;
+    /// For commands within the limits of `controller`.
+    pub fn new(vehicle: &Vehicle, controller: &ControllerSettings) -> Self {
+        let (v, steering, least_throttle) = (vehicle, controller.steering, controller.throttle[0]);
+        let (size, crawl) = (v.size(), CRAWL * v.size().sqrt());
         let wheelbase = v.front_length + v.rear_length;
         let [front, rear] = [v.front_tyre, v.rear_tyre].map(|t| t.stiffness * t.shape * t.friction);
         let [front_peak, rear_peak] = [v.front_tyre, v.rear_tyre]
@@ -42,15 +54,20 @@ impl Handling {
         let rear_share = v.front_length / wheelbase;
         let rear_grip = GRAVITY * rear_share / v.moving_mass();
         let traction = rear * rear_grip;
-        let (coasting, strongest) = if v.coast_deceleration > 0.0 {
-            let brake = v.brake_deceleration * (-least_throttle).max(0.0);
-            (v.coast_deceleration, v.coast_deceleration + brake)
+        let strongest = if v.coast_deceleration > 0.0 {
+            v.coast_deceleration + v.brake_deceleration * (-least_throttle).max(0.0)
         } else {
-            (f64::INFINITY, f64::INFINITY)
+            f64::INFINITY
         };
+        let steering_rate = controller.steering_rate.unwrap_or(f64::INFINITY);
         Self {
             vehicle: *v,
             wheelbase,
+            size,
+            crawl,
+            tempo: size.sqrt().max(6.0 * controller.dt).min(1.0),
+            slew: steering_rate * v.steering_gain.abs() / wheelbase,
+            coasting: Coasting::new(v, crawl),
             cornering: GRAVITY * front_peak.min(rear_peak),
             understeer: (front.recip() - rear.recip()).max(0.0) / GRAVITY,
             rear_slip: v.rear_tyre.friction / rear,
@@ -59,8 +76,6 @@ impl Handling {
                 .map(|angle| 0.96 * angle.tan() / wheelbase),
             tightest: 0.9 * lock.tan() / wheelbase,
             traction,
-            coast_time: 1.2 * v.drive_lag * v.burden() + 8.0 * v.slip_speed / traction,
-            freewheeling: 0.5 / coasting,
         }
     }
 
@@ -96,11 +111,25 @@ impl Handling {
         braking.if_less(braking.constant(0.0), braking, driving)
     }
 
-    /// With no throttle, a slow car rolls no further than this. `speed` bounds that of its body
-    /// and of its wheels' rims.
-    #[inline(always)]
-    pub fn coast_distance<R: Real>(&self, speed: R) -> R {
-        speed * (speed * self.freewheeling + self.coast_time)
+    /// The steady speed under `throttle`.
+    pub fn top_speed(&self, throttle: f64) -> f64 {
+        let v = &self.vehicle;
+        let duty = (throttle - v.throttle_deadband).max(0.0) / (1.0 - v.throttle_deadband);
+        duty * v.drive_gain * v.rear_radius
+    }
+
+    /// [`braking`](Self::braking), or what the drive's lag leaves of it at `speed`.
+    pub fn braking_at(&self, speed: f64) -> f64 {
+        self.braking.min(0.8 * speed / self.coasting.lag)
+    }
+
+    /// Ample seconds in which to slow from `speed` to a `share` of it, at a poor grip.
+    pub fn stopping_time(&self, speed: f64, share: f64) -> f64 {
+        let freewheeling = match self.vehicle.coast_deceleration {
+            0.0 => 0.0,
+            deceleration => self.crawl / deceleration,
+        };
+        2.0 * (speed / self.braking + freewheeling) - self.coasting.lag * share.ln()
     }
 }
 

@@ -1,7 +1,9 @@
 //! The parameters of a car.
 
 mod chassis;
+mod coasting;
 mod handling;
+mod motion;
 #[cfg(test)]
 mod tests;
 mod tyre;
@@ -11,6 +13,7 @@ use shield_mppi_dynamics::{InvalidSetting, Real};
 
 pub use chassis::Chassis;
 pub(crate) use handling::Handling;
+pub(crate) use motion::{Motion, Planar};
 pub use tyre::Tyre;
 
 /// In m/s².
@@ -147,6 +150,13 @@ impl Vehicle {
         let highest = self.front_length.min(self.rear_length) / friction;
         let requirement = format!("below {highest:.3} m, or the car tips over before it slides");
         InvalidSetting::require("height", self.height, self.height < highest, &requirement)
+    }
+
+    /// The wheelbase as a multiple of AutoRally's. The controller's own lengths grow with it, and
+    /// its speeds and times with its square root, which leaves accelerations as they are.
+    pub(crate) fn size(&self) -> f64 {
+        let unit = Self::default();
+        (self.front_length + self.rear_length) / (unit.front_length + unit.rear_length)
     }
 
     fn check(&self, key: &str, value: f64) -> Result<(), InvalidSetting> {

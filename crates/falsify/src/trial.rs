@@ -1,0 +1,74 @@
+//! Driving one config, and judging it against the guarantee.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use shield_mppi_config::{Config, Overrides};
+use shield_mppi_sim::{Detail, End};
+
+/// What happened in one lap.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Trial {
+    /// Whether any command was reported safe. The next three count from the first such.
+    pub was_safe: bool,
+    /// Whether the car then touched an edge or an obstacle.
+    pub collided: bool,
+    /// Whether a later command was not safe.
+    pub lapsed: bool,
+    /// The least clearance at a command, in wheelbases.
+    pub closest: f64,
+    /// Whether the lap was finished with no collision at all.
+    pub is_clean: bool,
+    /// Whether the road had no way through.
+    pub was_blocked: bool,
+    /// Whether the car manoeuvred to free itself.
+    pub recovered: bool,
+}
+
+impl Trial {
+    /// Drives the config at `path`, as `shield-mppi run` does.
+    pub fn of(path: &Path) -> Result<Self, shield_mppi_config::Error> {
+        let config = Config::load(Some(path), &Overrides::default())?;
+        let simulator = config.simulator()?;
+        let record = simulator.run(config.seed(), 1, Detail::Trajectories, || ())?;
+        let (lap, car) = (&record.laps[0], config.settings().pilot.vehicle);
+        let first = lap.steps.iter().position(|step| step.status.passed());
+        let promised = &lap.steps[first.unwrap_or(lap.steps.len())..];
+        let since = promised.first().map_or(f64::INFINITY, |step| step.pose.t);
+        let closest = promised
+            .iter()
+            .map(|step| step.clearance)
+            .fold(f64::INFINITY, f64::min);
+        Ok(Self {
+            was_safe: first.is_some(),
+            // The judge counts a touch that follows another closely as the same collision.
+            collided: closest < 0.0 || lap.collisions.iter().any(|hit| hit.t >= since),
+            lapsed: promised.iter().any(|step| !step.status.passed()),
+            closest: closest / (car.front_length + car.rear_length),
+            is_clean: lap.score.end == End::Finish && lap.score.collisions == 0,
+            was_blocked: simulator.blockage().is_some(),
+            recovered: lap.steps.iter().any(|step| step.recovering),
+        })
+    }
+
+    /// Whether this is a counter-example.
+    pub fn fails(&self) -> bool {
+        self.collided || self.lapsed
+    }
+}
+
+/// Whether another build of `shield-mppi` finishes the config at `path` with no collision.
+pub fn is_clean_with(program: &Path, path: &Path) -> Result<bool> {
+    let output = Command::new(program)
+        .arg("run")
+        .arg(path)
+        .arg("--json")
+        .output();
+    let output = output.with_context(|| format!("cannot start {}", program.display()))?;
+    let summary: serde_json::Value = serde_json::from_slice(&output.stdout).with_context(|| {
+        let said = String::from_utf8_lossy(&output.stderr);
+        format!("{} gave no summary: {said}", program.display())
+    })?;
+    Ok(summary["lap_time_s"].is_number() && summary["collisions_per_lap"] == 0.0)
+}

@@ -1,0 +1,56 @@
+//! Finding the places where the road is shut.
+
+use super::{FreeSpace, turned};
+use crate::course::Course;
+
+/// A range of lateral positions.
+type Gap = [f64; 2];
+
+impl FreeSpace {
+    /// Each distance along the track that no forward path passes with a clearance of `least`.
+    pub fn blockages(&self, course: &Course, least: f64) -> Vec<f64> {
+        let (mut blockages, mut reached) = (Vec::new(), Vec::<Gap>::new());
+        // On a loop, a first lap finds the gaps that lead to the start line.
+        let run_up = if course.is_closed { course.rows } else { 0 };
+        for step in 0..run_up + course.rows {
+            let s = (step % course.rows) as f64 * course.spacing;
+            let mut gaps = self.gaps(s, least);
+            if !reached.is_empty() {
+                gaps.retain(|gap| {
+                    reached
+                        .iter()
+                        .any(|last| last[0] < gap[1] && gap[0] < last[1])
+                });
+            }
+            if gaps.is_empty() && step >= run_up && (step == 0 || !reached.is_empty()) {
+                blockages.push(s);
+            }
+            reached = gaps;
+        }
+        blockages
+    }
+
+    /// The parts of the cross-section at `s` that have a clearance of `least`.
+    fn gaps(&self, s: f64, least: f64) -> Vec<Gap> {
+        let [left, right] = self.widths(s);
+        let mut gaps = vec![[least - right, left - least]];
+        if let Some(chart) = &self.chart {
+            let ([x, y], [cos, sin]) = chart.frame([s, 0.0]);
+            for circle in &self.circles {
+                let [ahead, lateral] = turned([circle.x - x, circle.y - y], [cos, -sin]);
+                let squared = (circle.radius + least).powi(2) - ahead * ahead;
+                if squared > 0.0 {
+                    let (from, to) = (lateral - squared.sqrt(), lateral + squared.sqrt());
+                    let sides = |&[low, high]: &Gap| [[low, high.min(from)], [low.max(to), high]];
+                    gaps = gaps.iter().flat_map(sides).filter(is_open).collect();
+                }
+            }
+        }
+        gaps.retain(is_open);
+        gaps
+    }
+}
+
+fn is_open(gap: &Gap) -> bool {
+    gap[0] < gap[1]
+}

@@ -1,0 +1,177 @@
+//! The free space: the one answer to "how far is this place from anything solid?"
+//!
+//! Every distance here is at most the true one in the plane. So a disc of that radius is free,
+//! which is all that the guard needs to know of a shape: it covers a path with such discs, and a
+//! body can be covered likewise. The edges are a [`Corridor`] of discs, which any walls can give.
+//! The obstacles are measured in the plane, and so may have any size and place.
+
+mod blockage;
+mod chart;
+mod corridor;
+
+use shield_mppi_dynamics::{InvalidSetting, Real};
+use shield_mppi_track::Track;
+
+use crate::Obstacle;
+use crate::course::Course;
+use chart::Chart;
+use corridor::Corridor;
+
+/// The distance to an obstacle where there is none, in metres.
+pub(crate) const FAR: f64 = 1e6;
+
+/// Places are `[s, lateral]`, with `s` within about a lap of the start.
+#[derive(Clone, Debug)]
+pub(crate) struct FreeSpace {
+    corridor: Corridor,
+    /// Absent without obstacles, since nothing else needs the plane.
+    chart: Option<Chart>,
+    /// In the chart's frame, with those in focus first.
+    circles: Vec<Obstacle>,
+    in_focus: usize,
+    /// A disc that no circle out of focus enters. Its rim counts as solid in their place.
+    horizon: Option<Obstacle>,
+}
+
+impl FreeSpace {
+    pub fn new(
+        track: &Track,
+        course: &Course,
+        obstacles: &[Obstacle],
+    ) -> Result<Self, InvalidSetting> {
+        let chart = (!obstacles.is_empty()).then(|| Chart::new(track, course));
+        let chart = chart.transpose()?;
+        let [east, north] = chart.as_ref().map_or([0.0; 2], |chart| chart.origin);
+        let moved =
+            |circle: &Obstacle| Obstacle::new(circle.x - east, circle.y - north, circle.radius);
+        Ok(Self {
+            corridor: Corridor::new(track, course)?,
+            chart,
+            circles: obstacles.iter().map(moved).collect(),
+            in_focus: obstacles.len(),
+            horizon: None,
+        })
+    }
+
+    /// Spends time only on the obstacles within `reach` of the centre line at `s`. Distances stay
+    /// lower bounds everywhere, but are too low toward the end of that reach.
+    pub fn focus(&mut self, s: f64, reach: f64) {
+        let Some(chart) = &self.chart else {
+            return;
+        };
+        let ([x, y], _) = chart.frame([s, 0.0]);
+        let mut radius = f64::INFINITY;
+        self.in_focus = 0;
+        for index in 0..self.circles.len() {
+            let distance = to_circle(&self.circles[index], [x, y]);
+            if distance < reach {
+                self.circles.swap(self.in_focus, index);
+                self.in_focus += 1;
+            } else {
+                radius = radius.min(distance);
+            }
+        }
+        self.horizon = radius.is_finite().then(|| Obstacle::new(x, y, radius));
+    }
+
+    pub fn has_obstacles(&self) -> bool {
+        self.chart.is_some()
+    }
+
+    /// The most by which a distance changes for each metre that the place moves.
+    pub fn steepness(&self) -> f64 {
+        self.corridor.steepness
+    }
+
+    /// The usable widths to the left and to the right.
+    #[inline(always)]
+    pub fn widths<R: Real>(&self, s: R) -> [R; 2] {
+        [self.corridor.left.at(s), self.corridor.right.at(s)]
+    }
+
+    /// To the nearer edge of this leg of the track, negative outside.
+    #[inline(always)]
+    pub fn edges<R: Real>(&self, [s, lateral]: [R; 2]) -> R {
+        let [left, right] = self.widths(s);
+        (left - lateral).min(right + lateral)
+    }
+
+    /// To the nearest obstacle, negative inside it.
+    #[inline(always)]
+    pub fn obstacles<R: Real>(&self, place: [R; 2]) -> R {
+        self.obstacles_along(place, [place[0].constant(0.0); 2], [0.0; 2])
+    }
+
+    /// The same for a point in the track's frame.
+    pub fn obstacles_at(&self, [x, y]: [f64; 2]) -> f64 {
+        self.chart.as_ref().map_or(FAR, |chart| {
+            let point = [x - chart.origin[0], y - chart.origin[1]];
+            self.nearest(point, [0.0; 2], [0.0; 2])
+        })
+    }
+
+    /// From the obstacles to the straight path through `place` at `velocity`, along and across the
+    /// centre line, over the seconds from `times[0]` to `times[1]`.
+    #[inline(always)]
+    pub fn obstacles_along<R: Real>(&self, place: [R; 2], velocity: [R; 2], times: [f64; 2]) -> R {
+        let Some(chart) = &self.chart else {
+            return place[0].constant(FAR);
+        };
+        place[0].vectorized(
+            #[inline(always)]
+            || {
+                let (point, tangent) = chart.frame(place);
+                self.nearest(point, turned(velocity, tangent), times) - chart.error
+            },
+        )
+    }
+
+    /// By how much a car at `place`, whose heading to the centre line has this cosine and sine,
+    /// misses each obstacle ahead if it turns away from it on a circle of `radius`.
+    #[inline(always)]
+    pub fn room_to_swerve<R: Real>(&self, place: [R; 2], heading: [R; 2], radius: f64) -> R {
+        let (zero, far) = (place[0].constant(0.0), place[0].constant(FAR));
+        let Some(chart) = &self.chart else {
+            return far;
+        };
+        let ([x, y], tangent) = chart.frame(place);
+        let [cos, sin] = turned(heading, tangent);
+        let mut least = far;
+        for circle in &self.circles[..self.in_focus] {
+            let [ahead, left] = turned([-x + circle.x, -y + circle.y], [cos, -sin]);
+            let from_pivot = (ahead.squared() + (left.abs() + radius).squared()).sqrt();
+            least = least.min(ahead.if_less(zero, far, from_pivot - (radius + circle.radius)));
+        }
+        least
+    }
+
+    #[inline(always)]
+    fn nearest<R: Real>(&self, [x, y]: [R; 2], [vx, vy]: [R; 2], times: [f64; 2]) -> R {
+        let mut least = match &self.horizon {
+            Some(horizon) => -to_circle(horizon, [x, y]),
+            None => x.constant(FAR),
+        };
+        let slowness = (vx * vx + vy * vy + 1e-6).recip();
+        for circle in &self.circles[..self.in_focus] {
+            let mut point = [x, y];
+            if times[0] < times[1] {
+                let closest = ((-x + circle.x) * vx + (-y + circle.y) * vy) * slowness;
+                let time = closest.at_least(times[0]).at_most(times[1]);
+                point = [vx.mul_add(time, x), vy.mul_add(time, y)];
+            }
+            least = least.min(to_circle(circle, point));
+        }
+        least
+    }
+}
+
+#[inline(always)]
+fn to_circle<R: Real>(circle: &Obstacle, [x, y]: [R; 2]) -> R {
+    ((x - circle.x).squared() + (y - circle.y).squared()).sqrt() - circle.radius
+}
+
+/// A vector, turned by the angle that has this cosine and sine.
+#[inline(always)]
+pub(crate) fn turned<R: Real>([x, y]: [R; 2], [cos, sin]: [R; 2]) -> [R; 2] {
+    [x.mul_add(cos, -y * sin), x.mul_add(sin, y * cos)]
+}

@@ -1,0 +1,94 @@
+//! Simulating one continuation exactly as it would be carried out: in `f64`, command by command.
+
+use shield_mppi_dynamics::Model;
+
+use super::Backup;
+use super::continuation::{Continuation, Controls, Fate, Pace, Situation, Walker};
+
+/// Bounds the work of a proof, whatever the hold.
+const MOST_COMMANDS: f64 = 1e6;
+
+/// What a continuation must achieve.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Standard {
+    /// The least clearance on the way.
+    pub floor: f64,
+    /// The least [`Backup::settled`] at the end.
+    pub depth: f64,
+    /// The seconds that it may take.
+    pub patience: f64,
+    pub needs_way_out: bool,
+}
+
+/// The result of the simulation.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Proof<const NU: usize> {
+    pub holds: bool,
+    /// The first command of each model step.
+    pub controls: Controls<NU>,
+}
+
+impl<M, K, const NX: usize, const NU: usize> Situation<'_, M, K, NX, NU>
+where
+    M: Model<NX, NU>,
+    K: Backup<NX, NU>,
+{
+    /// Whether `continuation` meets `standard`. It is followed only until that is known.
+    pub(super) fn prove(&self, continuation: &Continuation<NU>, standard: Standard) -> Proof<NU> {
+        let mut walker = Exact {
+            situation: self,
+            continuation,
+            floor: standard.floor,
+            controls: continuation.plan,
+            recorded: 0,
+        };
+        let pace = Pace {
+            stride: self.hold,
+            patience: standard.patience.min(MOST_COMMANDS * self.hold),
+            depth: standard.depth,
+        };
+        let fate = self.walk(continuation.variant, pace, &mut walker);
+        Proof {
+            holds: fate.keeps(standard.floor) && (!standard.needs_way_out || fate.way_out >= 0.0),
+            controls: walker.controls,
+        }
+    }
+}
+
+struct Exact<'a, M, K, const NX: usize, const NU: usize> {
+    situation: &'a Situation<'a, M, K, NX, NU>,
+    continuation: &'a Continuation<NU>,
+    floor: f64,
+    controls: Controls<NU>,
+    /// How many of `controls` are final.
+    recorded: usize,
+}
+
+impl<M, K, const NX: usize, const NU: usize> Walker<f64, NX, NU> for Exact<'_, M, K, NX, NU>
+where
+    M: Model<NX, NU>,
+    K: Backup<NX, NU>,
+{
+    fn wanted(&self, step: usize, law: &[f64; NU]) -> ([f64; NU], f64) {
+        let time = step as f64 * self.situation.hold;
+        match self.situation.planned_step(self.continuation, time) {
+            Some(step) => (self.continuation.plan[step], 0.0),
+            None => (*law, 1.0),
+        }
+    }
+
+    fn travel(&self, x: &[f64; NX], u: &[f64; NU], seconds: f64) -> ([f64; NX], f64) {
+        let situation = self.situation;
+        (situation.backup).travel(situation.model, x, u, seconds, situation.dt)
+    }
+
+    fn is_finished(&mut self, step: usize, control: &[f64; NU], fate: &Fate<f64>) -> bool {
+        let situation = self.situation;
+        let slot = (situation.in_plan(step as f64 * situation.hold) / situation.dt) as usize;
+        if (self.recorded..self.controls.len()).contains(&slot) {
+            self.controls[slot..].fill(*control);
+            self.recorded = slot + 1;
+        }
+        fate.settled == 1.0 || fate.least < self.floor || fate.least.is_nan()
+    }
+}
