@@ -19,7 +19,7 @@ use clap::Parser;
 #[command(bin_name = "cargo xtask")]
 enum Task {
     /// Run every unit, property and documentation test, and the repository rules.
-    Test,
+    Test(test::Options),
     /// Break the shield on purpose, in a copy, and confirm that the properties notice.
     Mutants,
     /// Search random scenes for a collision after a safe start.
@@ -39,7 +39,7 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
-        Task::Test => test::run(),
+        Task::Test(options) => test::run(&options),
         Task::Mutants => mutants::run(),
         Task::Falsify(arguments) => falsify::run(&arguments),
         Task::Browser => browser::check(),

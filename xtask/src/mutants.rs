@@ -24,7 +24,9 @@ const PROPERTIES: &[&str] = &[
     "convergence_of_the_rover",
 ];
 
-const MUTANTS: [Mutant; 4] = [
+const ONCE_SAFE: &[&str] = &["once_safe_a_finer_plant_stays_on_the_track_at_any_period"];
+
+const MUTANTS: &[Mutant] = &[
     Mutant {
         name: "the violation has the wrong sign",
         file: "crates/barriers/src/dcbf.rs",
@@ -53,14 +55,66 @@ const MUTANTS: [Mutant; 4] = [
         victims: PROPERTIES,
     },
     Mutant {
-        name: "the guard takes a moving car for settled",
-        file: "crates/racing/src/race/laws.rs",
+        name: "the guard takes the survey's favourites without a proof",
+        file: "crates/shield/src/guard/mod.rs",
         edit: [
-            "coasting.min(room * turn + cos - 1.0).min(-speed + CRAWL)",
-            "room",
+            "self.attempt(situation, lane, &candidates[lane], standard);",
+            "self.attempt(situation, lane, &candidates[lane], standard);
+            let choice = Choice { is_safe: choice.is_safe || lane != RESUMED, ..choice };",
+        ],
+        package: "shield-mppi-shield",
+        victims: &["a_model_that_flatters_the_brakes_decides_nothing"],
+    },
+    Mutant {
+        name: "the guard does not fall back on its last continuation",
+        file: "crates/shield/src/guard/mod.rs",
+        edit: [".chain(resumed)", ""],
+        package: "shield-mppi-shield",
+        victims: &["a_plant_that_strays_within_the_allowance_stays_safe"],
+    },
+    Mutant {
+        name: "a continuation settles while its law is rate-limited",
+        file: "crates/shield/src/guard/continuation.rs",
+        edit: [
+            "zero.if_less((u[i] - law[i]).abs(), zero, law_rules)",
+            "law_rules",
+        ],
+        package: "shield-mppi-shield",
+        victims: &["nothing_settles_while_a_rate_limit_holds_the_law_back"],
+    },
+    Mutant {
+        name: "the guard takes a moving car for settled",
+        file: "crates/racing/src/race/backup.rs",
+        edit: ["(room - needed).min(", "room.max("],
+        package: "shield-mppi-racing",
+        victims: &[
+            ONCE_SAFE[0],
+            "a_settled_car_stays_settled_and_clear_until_it_rests",
+        ],
+    },
+    Mutant {
+        name: "the pilot plans from the measured state, ignoring the delay",
+        file: "crates/racing/src/pilot/mod.rs",
+        edit: ["[pose.t, acts]", "[pose.t, pose.t]"],
+        package: "shield-mppi-racing",
+        victims: ONCE_SAFE,
+    },
+    Mutant {
+        name: "a narrowing between two rows is missed",
+        file: "crates/racing/src/space/corridor.rs",
+        edit: ["WIDTH_REACH: isize = 1", "WIDTH_REACH: isize = 0"],
+        package: "shield-mppi-racing",
+        victims: &["no_clearance_is_above_the_true_one"],
+    },
+    Mutant {
+        name: "the path between two substeps is not checked",
+        file: "crates/racing/src/race/travel.rs",
+        edit: [
+            "self.along_chord(&here, &next, MOST_HALVINGS)",
+            "next.clearance",
         ],
         package: "shield-mppi-racing",
-        victims: &["once_safe_the_model_stays_safe_and_on_the_track"],
+        victims: &["a_post_between_two_substeps_is_seen"],
     },
 ];
 
@@ -69,7 +123,7 @@ pub fn run() -> Result<()> {
     for entry in ["Cargo.toml", "Cargo.lock", "configs", "crates", "xtask"] {
         mirror(&shell::root().join(entry), &copy.join(entry))?;
     }
-    for mutant in &MUTANTS {
+    for mutant in MUTANTS {
         let path = copy.join(mutant.file);
         let sound = fs::read_to_string(&path)?;
         let [from, to] = mutant.edit;

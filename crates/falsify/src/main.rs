@@ -28,7 +28,7 @@ struct Options {
     /// Another build of shield-mppi; fail if it gets through more of the random scenes cleanly
     #[arg(long, value_name = "PROGRAM")]
     against: Option<PathBuf>,
-    /// Where to write the configs of failures, and of scenes that only the other build gets through
+    /// Where to write the configs of failures, of the closest call, and of scenes that only the other build gets through
     #[arg(long, value_name = "DIR", default_value = "target/falsify")]
     out: PathBuf,
 }
@@ -70,6 +70,14 @@ fn main() -> Result<()> {
             .context("a scene that was driven is valid")?
             .write(&options.out, &name)?;
         println!("{kind}: shield-mppi run {}", path.display());
+    }
+    let passed = random.iter().chain(&mutated).filter(|it| !it.trial.fails());
+    if let Some(closest) = passed.min_by(|a, b| a.trial.closest.total_cmp(&b.trial.closest)) {
+        let scene = Scene::new(&closest.genes).context("a scene that was driven is valid")?;
+        println!(
+            "closest call: shield-mppi run {}",
+            scene.write(&options.out, "closest")?.display()
+        );
     }
     if options.against.is_some() {
         compare(&random, &options)?;

@@ -33,9 +33,8 @@ impl<'a> Judge<'a> {
     /// A car that starts beyond an edge has not left the track, so that is no collision.
     pub fn new(track: &'a Track, settings: &'a Settings, start: &Pose) -> Self {
         let distance = settings.plant.start.distance;
-        // Coming from the centre line puts the car on the right leg, whichever way it faces.
-        let (mut locator, station) = (Locator::new(), track.at(distance));
-        let location = locator.update(track, station.x, station.y, station.heading);
+        let mut locator = Locator::at(track, distance);
+        let location = locator.update(track, start.x, start.y, start.yaw);
         let mut judge = Self {
             track,
             obstacles: &settings.pilot.obstacles,

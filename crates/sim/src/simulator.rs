@@ -1,6 +1,6 @@
 //! The closed loop: a pilot, a plant and a judge, lap after lap.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -40,7 +40,8 @@ pub struct Simulator {
     body: Body,
     /// The control steps after which a lap's time has run out.
     most_steps: usize,
-    warnings: Vec<String>,
+    /// Found when first asked for, since that takes a short drive.
+    warnings: OnceLock<Vec<String>>,
     blockage: Option<f64>,
 }
 
@@ -62,27 +63,13 @@ impl Simulator {
         let body = Body::new(&settings)?;
         let most_steps = check_course(&settings, &track, &body)?;
         let pilot = pilot(&settings, Arc::clone(&track), 0)?;
-        let (mut warnings, blockage) = (
-            pilot.warnings(),
-            pilot.blockage(settings.plant.start.distance),
-        );
-        let cap = settings.pilot.controller.speed_cap.unwrap_or(f64::INFINITY);
-        let (aim, least) = (
-            settings.pilot.cost.target_speed.min(cap),
-            settings.scoring.stall_speed,
-        );
-        if aim <= least {
-            warnings.push(format!(
-                "the car aims for {aim} m/s, but a lap that averages under {least} m/s ends as a \
-                 stall: lower `scoring.stall_speed`"
-            ));
-        }
+        let blockage = pilot.blockage(settings.plant.start.distance);
         Ok(Self {
             settings,
             track,
             body,
             most_steps,
-            warnings,
+            warnings: OnceLock::new(),
             blockage,
         })
     }
@@ -94,7 +81,23 @@ impl Simulator {
 
     /// Settings that are allowed, but unlikely to do what was meant. Show them at start-up.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.warnings.get_or_init(|| {
+            let settings = &self.settings;
+            let pilot = pilot(settings, Arc::clone(&self.track), 0);
+            let mut warnings = pilot.map(|pilot| pilot.warnings()).unwrap_or_default();
+            let cap = settings.pilot.controller.speed_cap.unwrap_or(f64::INFINITY);
+            let (aim, least) = (
+                settings.pilot.cost.target_speed.min(cap),
+                settings.scoring.stall_speed,
+            );
+            if aim <= least {
+                warnings.push(format!(
+                    "the car aims for {aim} m/s, but a lap that averages under {least} m/s ends as \
+                     a stall: lower `scoring.stall_speed`"
+                ));
+            }
+            warnings
+        })
     }
 
     /// Drives `laps` laps with the seeds `seed`, `seed + 1` and so on, and calls `on_lap` after each.
@@ -158,6 +161,7 @@ impl Simulator {
         let mut settings = self.settings.clone();
         settings.pilot.controller.parallel &= is_alone;
         let mut pilot = pilot(&settings, Arc::clone(&self.track), seed)?;
+        pilot.start_at(settings.plant.start.distance);
         let mut plant = Plant::new(&self.body, &settings, &self.track, seed);
         let mut judge = Judge::new(&self.track, &settings, &plant.pose());
         let mut recorder = Recorder::new(keep, settings.plant.period);

@@ -46,6 +46,15 @@ impl Locator {
         Self::default()
     }
 
+    /// A locator that last saw the car on the centre line at `s` (m), pointing along it. The next
+    /// fix is then on that leg, whichever way the car faces.
+    #[must_use]
+    pub fn at(track: &Track, s: f64) -> Self {
+        let (mut locator, station) = (Self::new(), track.at(s));
+        locator.update(track, station.x, station.y, station.heading);
+        locator
+    }
+
     /// Locates the car at `(x, y)` (m), pointing along `yaw` (rad, any number of turns).
     ///
     /// The first `s` on a loop is in `[0, length)`, or just below 0 for a car within a half width behind

@@ -112,3 +112,23 @@ fn a_repair_without_authority_is_named_at_start_up() {
         assert!(String::from_utf8_lossy(&output.stderr).starts_with("warning: the repair"));
     }
 }
+
+#[test]
+fn a_blocked_road_is_named_before_the_run_and_in_its_result() {
+    let scratch = Scratch::new();
+    let road = "[track]\nhalf_width = 1.3\nsegments = [{ length = 20 }]\n[plant]\nperiod = 0.1\n";
+    scratch.write("open.toml", road);
+    let obstacle = "[[obstacles]]\nx = 12\ny = 0\nradius = 1.5\n";
+    scratch.write("shut.toml", format!("{road}{obstacle}"));
+    let output = scratch.command("run shut.toml --json").output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("the road is blocked 11.2 m"));
+    let summary: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(summary["stalls"] == 1 && summary["collisions_per_lap"] == 0.0);
+    assert!((summary["blocked_at_m"].as_f64().unwrap() - 11.2).abs() < 0.1);
+    assert!(
+        scratch
+            .succeed("run shut.toml")
+            .contains("The road was blocked")
+    );
+    assert!(!scratch.succeed("run open.toml --json").contains("blocked"));
+}

@@ -221,7 +221,7 @@ fn damaged_files_and_arbitrary_arguments_never_panic() {
         })
         .unwrap();
     assert!(
-        (10..200).contains(&accepted.get()),
+        (10..200).contains(&(256 * accepted.get() / ProptestConfig::default().cases)),
         "both outcomes occur: {accepted:?}"
     );
 }

@@ -73,8 +73,17 @@ impl Scene {
     /// The timing, the start and the end.
     fn set_run(&mut self, draw: &mut Draws, track: &Track, size: f64) {
         let tempo = size.sqrt();
-        let odd_period = draw.between(0.02, 0.2) * tempo.min(1.0);
-        let period = draw.pick(&[0.1, 0.1, 0.02, 0.02, 0.05, 0.15, odd_period, odd_period]);
+        let odd_period = draw.between(0.01, 0.25) * tempo.min(1.0);
+        let period = draw.pick(&[
+            0.1,
+            0.1,
+            0.02,
+            0.02 * tempo.max(1.0),
+            0.05,
+            0.15,
+            odd_period,
+            odd_period,
+        ]);
         let delay = draw.maybe(0.35, |draw| draw.between(0.0, 0.15) * tempo.min(1.0));
         self.set("seed", draw.between(0.0, 1e4) as i64);
         self.set("plant.period", period);
@@ -96,7 +105,7 @@ impl Scene {
         self.set("plant.start.heading", draw.signed(heading));
         let speed = draw.maybe(0.6, |draw| draw.between(0.0, 7.0) * tempo);
         self.set("plant.start.speed", speed.unwrap_or(0.0));
-        self.set("scoring.stall_speed", 1.5 * tempo);
+        self.set("scoring.stall_speed", 2.0 * tempo);
         self.set("scoring.crash_depth", 0.7 * size);
     }
 

@@ -24,7 +24,7 @@ impl Road {
             [0.0; 2]
         };
         let widths = Widths::new(draw, half_width);
-        let (is_closed, has_points) = (draw.chance(0.25), draw.chance(0.7));
+        let (is_closed, has_points) = (draw.chance(0.2), draw.chance(0.7));
         let line = if is_closed {
             circuit(draw)
         } else if has_points {
@@ -56,7 +56,7 @@ impl Road {
 
 /// Straights and arcs, hairpins and corners tighter than the half width among them.
 fn segments(draw: &mut Draws, size: f64) -> Vec<Segment> {
-    let mut left = draw.between(24.0, 40.0);
+    let mut left = draw.between(16.0, 30.0);
     let lead = (draw.between(8.0, 2.0), 0.0);
     let piece = |_| {
         let radius = 30.0 * 0.04_f64.powf(draw.unit().powf(1.5));
@@ -97,7 +97,7 @@ fn sampled(segments: &[Segment]) -> Vec<[f64; 2]> {
 /// A wobbly circle, or a figure of eight.
 fn circuit(draw: &mut Draws) -> Vec<[f64; 2]> {
     const POINTS: i32 = 200;
-    let (radius, turn) = (draw.between(5.0, 8.0), draw.pick(&[1.0, -1.0]));
+    let (radius, turn) = (draw.between(4.0, 6.5), draw.pick(&[1.0, -1.0]));
     let waves =
         [2.0, 3.0, 4.0].map(|k| (k, draw.between(0.0, 0.6) / (k * k), draw.between(0.0, TAU)));
     let (crosses, phase) = (draw.chance(0.15), draw.between(0.0, TAU));

@@ -13,8 +13,9 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 /// panic, and must both accept and refuse some of the damaged files.
 fn survives_damage(valid: &[u8], parses: impl Fn(&[u8]) -> bool) {
     assert!(parses(valid));
+    let cases = 4 * Config::default().cases;
     let config = Config {
-        cases: 1000,
+        cases,
         rng_seed: RngSeed::Fixed(7),
         failure_persistence: None,
         ..Config::default()
@@ -43,7 +44,7 @@ fn survives_damage(valid: &[u8], parses: impl Fn(&[u8]) -> bool) {
         .run(&(prop::collection::vec(byte, 0..200), edits), check)
         .unwrap();
     assert!(
-        (10..990).contains(&accepted.get()),
+        (1..99).contains(&(100 * accepted.get() / cases as usize)),
         "{} accepted",
         accepted.get()
     );

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use shield_mppi_barriers::Barrier;
 use shield_mppi_dynamics::InvalidSetting;
 use shield_mppi_sampling::{Mppi, Task};
-use shield_mppi_shield::{Outcome, Safety, ShieldMppi, Source, Status};
+use shield_mppi_shield::{Backup, Outcome, Safety, ShieldMppi, Source, Status};
 use shield_mppi_track::Track;
 
 use crate::index::VX;
@@ -64,6 +64,7 @@ struct Moment {
     state: State,
     command: Command,
     was_safe: bool,
+    had_leeway: bool,
     was_sampled: bool,
 }
 
@@ -149,11 +150,20 @@ impl Pilot {
             was_safe: last.was_safe,
         });
         let advice = (self.recovery.as_mut()).and_then(|it| it.advise(&self.race, &state, past));
+        let has_leeway = advice.is_some_and(|advice| advice.leeway != [0.0; 2]);
+        if let Some(last) = self.last.filter(|last| last.had_leeway && !has_leeway) {
+            // What passed with leeway must not count as proved.
+            self.controller.reset();
+            self.controller.set_sent(last.command.into());
+        }
         let mut outcome = match advice {
             Some(advice) => self.escape(&state, elapsed, advice),
             None => self.plan(&state, elapsed),
         };
-        if outcome.status.passed() && in_flight < 0.0 {
+        // The first safe command also vouches for those in flight, which nothing has proved.
+        let is_first = !past.was_safe && self.settings.shield.guard;
+        let needed = if is_first { self.race.allowance() } else { 0.0 };
+        if outcome.status.passed() && (has_leeway || in_flight < needed) {
             outcome.status = Status::Unsafe;
         }
 
@@ -168,6 +178,7 @@ impl Pilot {
             state,
             command,
             was_safe: outcome.status.passed(),
+            had_leeway: has_leeway,
             was_sampled: outcome.sampling.is_some(),
         });
         Decision {
@@ -207,6 +218,13 @@ impl Pilot {
         self.planner.iter_mut().for_each(|planner| planner.reset());
         self.recovery.iter_mut().for_each(Recovery::reset);
         self.last = None;
+    }
+
+    /// Says that the next pose is about `distance` metres along the track. Where the track crosses
+    /// or overlaps itself, the pilot otherwise has to guess which leg the car starts on.
+    pub fn start_at(&mut self, distance: f64) {
+        self.reset();
+        self.observer.expect_at(&self.track, distance);
     }
 
     /// The track.
@@ -263,6 +281,13 @@ impl Pilot {
             .held_for(self.period)
             .with_margin(race.margin())
             .with_allowance(race.allowance());
+        if race.must_wait() && self.settings.shield.guard {
+            // A sampler never quite stands still: its noise can only add throttle.
+            self.controller.forget_plan();
+            let braking = [Backup::control(race, state, 0.5)];
+            let shield = self.controller.shield_mut();
+            return shield.filter(race, &safety.without_repair(), state, elapsed, &braking);
+        }
         let Some(planner) = &mut self.planner else {
             let task = Task::new(race, race).guided(self.settings.controller.guide.then_some(race));
             return self.controller.step(&task, &safety, state, elapsed);
@@ -275,7 +300,7 @@ impl Pilot {
     }
 
     /// Follows the recovery's `advice` as far as the guard lets it, even if the guard is otherwise
-    /// off. A command that passed only with leeway is reported unsafe.
+    /// off.
     fn escape(&mut self, state: &State, elapsed: f64, advice: Advice) -> Outcome<2> {
         self.race.set_leeway(Some(advice.leeway));
         let race = &self.race;
@@ -286,11 +311,8 @@ impl Pilot {
             .without_repair();
         self.controller.forget_plan();
         let shield = self.controller.shield_mut();
-        let mut outcome = shield.filter(race, &safety, state, elapsed, &[advice.control]);
+        let outcome = shield.filter(race, &safety, state, elapsed, &[advice.control]);
         self.race.set_leeway(None);
-        if outcome.status.passed() && advice.leeway != [0.0; 2] {
-            outcome.status = Status::Unsafe;
-        }
         outcome
     }
 }

@@ -119,6 +119,11 @@ impl Observer {
         self.last = None;
     }
 
+    /// Puts the locator on the leg at `distance`.
+    pub fn expect_at(&mut self, track: &Track, distance: f64) {
+        self.locator = Locator::at(track, distance);
+    }
+
     fn simulate(&self, race: &Race, grip: f64, state: &State, times: [f64; 2]) -> (State, f64) {
         let motion = race.motion_at(grip);
         let spans = self.in_flight.spans(times);

@@ -51,16 +51,26 @@ impl Backup<9, 2> for Race {
             // The manoeuvre is the way out.
             return zero;
         }
-        let (place, spare) = (self.place(x), ELBOW_ROOM * self.allowance());
+        // It is judged from where it will have rolled to.
         let (sin, cos) = x[HEADING].sin_cos();
+        let rolled = x[VX].at_most(self.handling.crawl) * self.handling.coasting.lag;
+        let rolled = rolled.at_most(0.25 / tightest);
+        let (progress, lateral) = (
+            rolled.mul_add(cos, x[PROGRESS]),
+            rolled.mul_add(sin, x[LATERAL]),
+        );
+        let (place, spare) = (
+            [self.along(progress), lateral],
+            ELBOW_ROOM * self.allowance(),
+        );
         let [left, right] = self.widths(x[PROGRESS]);
         // Turning back to the track's direction takes (1 − cos e_ψ) / curvature on the side faced.
         let bend = self.curvature(x[PROGRESS]) * cos;
         let faced = sin.if_less(zero, right + x[LATERAL], left - x[LATERAL]);
         let turn = (sin.if_less(zero, -bend, bend) + tightest).at_least(0.3 * tightest);
-        let obstacles = self
-            .space
-            .room_to_swerve(place, [cos, sin], tightest.recip());
+        let obstacles =
+            self.space
+                .room_to_swerve(place, [cos, sin], tightest.recip(), &self.lane.offset);
         (faced + (cos - 1.0) / turn).min(obstacles) - spare
     }
 

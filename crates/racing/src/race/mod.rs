@@ -115,7 +115,7 @@ impl Race {
         let motion = Motion::new(vehicle);
         let mut race = Self {
             lane: Lane::new(&course, &space, &handling, berth)?,
-            blockages: space.blockages(&course, backup::allowance(handling.wheelbase)),
+            blockages: space.blockages(&course, 2.0 * backup::allowance(handling.wheelbase)),
             track,
             course,
             space,
@@ -195,6 +195,11 @@ impl Race {
             speed if speed < handling.crawl => 0.0,
             speed => speed.min(self.cruise_speed),
         }
+    }
+
+    /// Whether the car should stand, because the road is shut just ahead.
+    pub(crate) fn must_wait(&self) -> bool {
+        self.weights.target_speed == 0.0 && self.blockage(self.origin).is_some()
     }
 
     /// The first distance along the track, from `s` on, at which the road is shut.

@@ -109,7 +109,7 @@ impl Race {
             let [ahead, left] = turned(offset, [fix.tangent[0], -fix.tangent[1]]);
             let lateral = fix.lateral + left;
             let step = ahead / stretch(fix.curvature, lateral);
-            if round == 7 || (round > 0 && step.abs() < 1e-3 * self.course.spacing) {
+            if round == 7 || (round > 0 && step.abs() < 5e-3 * self.course.spacing) {
                 fix.heading += fix.curvature * step;
                 (fix.s, fix.lateral) = (fix.s + step, lateral);
                 break;

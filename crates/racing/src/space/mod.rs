@@ -9,7 +9,7 @@ mod blockage;
 mod chart;
 mod corridor;
 
-use shield_mppi_dynamics::{InvalidSetting, Real};
+use shield_mppi_dynamics::{InvalidSetting, Real, Table};
 use shield_mppi_track::Track;
 
 use crate::Obstacle;
@@ -127,9 +127,16 @@ impl FreeSpace {
     }
 
     /// By how much a car at `place`, whose heading to the centre line has this cosine and sine,
-    /// misses each obstacle ahead if it turns away from it on a circle of `radius`.
+    /// misses each obstacle ahead on a circle of `radius`. It turns to the side on which `lane`, a
+    /// lateral position by `s`, passes that obstacle.
     #[inline(always)]
-    pub fn room_to_swerve<R: Real>(&self, place: [R; 2], heading: [R; 2], radius: f64) -> R {
+    pub fn room_to_swerve<R: Real>(
+        &self,
+        place: [R; 2],
+        heading: [R; 2],
+        radius: f64,
+        lane: &Table,
+    ) -> R {
         let (zero, far) = (place[0].constant(0.0), place[0].constant(FAR));
         let Some(chart) = &self.chart else {
             return far;
@@ -139,8 +146,14 @@ impl FreeSpace {
         let mut least = far;
         for circle in &self.circles[..self.in_focus] {
             let [ahead, left] = turned([-x + circle.x, -y + circle.y], [cos, -sin]);
-            let from_pivot = (ahead.squared() + (left.abs() + radius).squared()).sqrt();
-            least = least.min(ahead.if_less(zero, far, from_pivot - (radius + circle.radius)));
+            let s = place[0] + ahead.at_least(0.0).at_most(radius);
+            let ([x, y], [cos, sin]) = chart.frame([s, lane.at(s)]);
+            let [_, left_of_lane] = turned([-x + circle.x, -y + circle.y], [cos, -sin]);
+            let aside = left_of_lane.if_less(zero, -left, left) + radius;
+            let room = (ahead.squared() + aside.squared()).sqrt() - (radius + circle.radius);
+            let distance = (ahead.squared() + left.squared()).sqrt() - circle.radius;
+            // What is behind, or further off than a turn takes, is not in the way.
+            least = least.min(ahead.if_less(zero, far, room.max(distance - radius)));
         }
         least
     }

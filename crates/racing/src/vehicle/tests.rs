@@ -3,6 +3,7 @@
 use shield_mppi_dynamics::{Integrator, Method};
 
 use super::{Chassis, Handling, Tyre, Vehicle};
+use crate::ControllerSettings;
 
 fn freewheeler() -> Vehicle {
     let tyre = Tyre {
@@ -78,18 +79,25 @@ fn without_throttle_the_car_comes_to_rest_and_never_reverses() {
 fn no_slow_car_coasts_beyond_the_bound() {
     let integrator = Integrator::new(Method::Euler, 0.02).unwrap();
     for car in [Vehicle::default(), freewheeler()] {
-        let (chassis, handling) = (Chassis::new(&car), Handling::new(&car, [-1.0, 1.0], 0.0));
+        let (chassis, handling) = (
+            Chassis::new(&car),
+            Handling::new(&car, &ControllerSettings::default()),
+        );
         let mut closest = 0.0_f64;
         for speed in [-1.5, 0.05, 0.5, 1.5] {
             for (slip_angle, steering) in [(0.0_f64, 0.0), (0.0, 1.0), (0.8, -1.0), (1.5, 0.0)] {
                 let mut state = rolling(&car, speed);
                 (state[0], state[1]) = (speed * slip_angle.cos(), speed * slip_angle.sin());
+                let [body @ .., _, _, _, _] = state;
+                let bound = handling
+                    .coasting
+                    .distance(handling.coasting.speed(body), 1.0);
                 let mut path = 0.0;
                 for _ in 0..1000 {
                     path += 0.02 * state[0].hypot(state[1]);
                     state = chassis.advance(&state, &[steering, 0.0], 0.02, &integrator);
                 }
-                closest = closest.max(path / handling.coast_distance(f64::abs(speed)));
+                closest = closest.max(path / bound);
             }
         }
         assert!((0.3..1.0).contains(&closest), "{closest}");
@@ -99,7 +107,11 @@ fn no_slow_car_coasts_beyond_the_bound() {
 #[test]
 fn the_inverse_drive_holds_a_wanted_slip() {
     let car = freewheeler();
-    let handling = Handling::new(&car, [-1.0, 1.0], -1.0);
+    let controller = ControllerSettings {
+        throttle: [-1.0, 1.0],
+        ..ControllerSettings::default()
+    };
+    let handling = Handling::new(&car, &controller);
     for slip in [-1.2, -0.6, 0.0, 0.6, 1.2] {
         let mut state = rolling(&car, 6.0);
         for _ in 0..25 {

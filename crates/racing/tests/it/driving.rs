@@ -106,7 +106,16 @@ fn stops_before_a_blocked_road() {
     settings.obstacles.push(Obstacle::new(30.0, 0.0, 2.5));
     let mut rig = Rig::at_start(&settings, &road(1.3, &[(60.0, 0.0)]));
     assert!(!rig.covers(30.0, 30.0));
-    assert!(rig.location.s > 20.0 && rig.least_clearance > 0.0);
+    assert!(rig.location.s > 20.0 && rig.least_clearance > 0.2 && rig.state[0] < 1e-3);
+    assert!(
+        rig.decisions
+            .iter()
+            .all(|it| it.status.passed() && !it.recovering)
+    );
+    // The circle meets both edges 2.14 m before its centre.
+    assert!((rig.pilot.blockage(0.0).unwrap() - 27.86).abs() < 0.2);
+    assert_eq!(rig.pilot.blockage(35.0), None);
+    assert!(rig.pilot.warnings()[0].contains("blocked"));
 }
 
 #[test]

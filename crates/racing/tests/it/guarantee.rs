@@ -1,20 +1,15 @@
 //! From a state reported safe, the undisturbed car never leaves the track.
 
-use std::cell::Cell;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use shield_mppi_dynamics::Model;
-use shield_mppi_racing::index::{HEADING, LATERAL, PROGRESS};
-use shield_mppi_racing::{
-    Obstacle, Pilot, Pose, Race, RepairMethod, Settings, Source, State, Vehicle,
-};
-use shield_mppi_shield::Backup;
+use shield_mppi_racing::{Obstacle, Pose, RepairMethod, Settings, Source};
 use shield_mppi_shield::verify::proptest::prelude::*;
 use shield_mppi_shield::verify::{for_all, within};
 use shield_mppi_track::{Options, Point, Track};
 
-use crate::rig::{Rig, pose, road};
+use crate::rig::{Rig, pose};
+use crate::scenes::Premise;
 
 #[derive(Clone, Debug)]
 struct Case {
@@ -29,7 +24,9 @@ struct Case {
     repair: RepairMethod,
     obstacle: Option<f64>,
     steering_rate: Option<f64>,
-    seed: u64,
+    period: f64,
+    /// In hundredths of a second.
+    delay: u32,
 }
 
 fn cases() -> impl Strategy<Value = Case> {
@@ -40,7 +37,8 @@ fn cases() -> impl Strategy<Value = Case> {
     let extras = (
         prop::option::of(-1.0..1.0),
         prop::option::of(4.0..10.0),
-        any::<u64>(),
+        prop::sample::select(vec![0.02, 0.07, 0.1, 0.15]),
+        prop_oneof![Just(0), 1..15_u32],
     );
     (track, start, lure, repair, extras).prop_map(
         |(
@@ -48,7 +46,7 @@ fn cases() -> impl Strategy<Value = Case> {
             start,
             lure,
             repair,
-            (obstacle, steering_rate, seed),
+            (obstacle, steering_rate, period, delay),
         )| Case {
             harmonics,
             half_width,
@@ -58,7 +56,8 @@ fn cases() -> impl Strategy<Value = Case> {
             repair,
             obstacle,
             steering_rate,
-            seed,
+            period,
+            delay,
         },
     )
 }
@@ -84,6 +83,10 @@ impl Case {
     fn hostile(&self, track: &Track, guard: bool) -> Settings {
         let mut settings = Settings::default();
         settings.controller.steering_rate = self.steering_rate;
+        settings.controller.period = Some(self.period);
+        settings.controller.delay = f64::from(self.delay) / 100.0;
+        // No margin to hide behind: this is the check itself.
+        (settings.shield.margin, settings.shield.margin_gain) = (0.0, 0.0);
         settings.cost.target_speed = 15.0;
         settings.cost.target_lateral = self.lure * self.half_width;
         (settings.cost.lateral, settings.cost.collision) = (300.0, 0.0);
@@ -99,6 +102,14 @@ impl Case {
         settings
     }
 
+    fn rig(&self, guard: bool) -> Rig {
+        let track = self.track();
+        let settings = self.hostile(&track, guard);
+        let mut rig = Rig::new(&settings, &track, self.start(&track));
+        rig.period = self.period;
+        rig.delayed(settings.controller.delay)
+    }
+
     fn start(&self, track: &Track) -> Pose {
         pose(
             track,
@@ -108,144 +119,68 @@ impl Case {
     }
 }
 
-/// Drives the controller's own model, and yields each step's decision with the distance that follows.
-fn on_the_model(case: &Case, track: &Arc<Track>, settings: &Settings) -> Vec<(bool, Source, f64)> {
-    let model = Race::new(settings, track).unwrap();
-    let mut pilot = Pilot::new(settings, track.clone(), case.seed).unwrap();
-    let ([lateral, heading, vx], car) = (case.start, settings.vehicle);
-    let mut x: State = [
-        vx,
-        0.0,
-        0.0,
-        vx / car.front_radius,
-        vx / car.rear_radius,
-        heading,
-        lateral * case.half_width,
-        1.0,
-        0.0,
-    ];
-    let step = |k: i32| {
-        let placed = pose(track, [x[PROGRESS], x[LATERAL], x[HEADING]], x[0]);
-        let (wheel_front, wheel_rear) = (Some(x[3]), Some(x[4]));
-        let decision = pilot.step(&Pose {
-            t: 0.1 * f64::from(k),
-            vy: x[1],
-            yaw_rate: x[2],
-            wheel_front,
-            wheel_rear,
-            ..placed
-        });
-        x = model.step(&x, &decision.command.into(), 0.1);
-        (
-            decision.status.passed(),
-            decision.source,
-            model.distance(&x),
-        )
-    };
-    (0..120).map(step).collect()
-}
-
 #[test]
-fn once_safe_the_model_stays_safe_and_on_the_track() {
-    let [safe_at_speed, unguarded_leaves, overruled] = [(); 3].map(|()| Cell::new(0));
-    let count =
-        |counter: &Cell<u32>, happened: bool| counter.set(counter.get() + u32::from(happened));
-    for_all(150, cases(), |case| {
-        let track = case.track();
-        let mut settings = case.hostile(&track, true);
-        // No margin to hide behind: this is the check itself.
-        (settings.shield.margin, settings.shield.margin_gain) = (0.0, 0.0);
-        let steps = on_the_model(&case, &track, &settings);
-        for (k, &(passed, _, distance)) in steps.iter().enumerate().skip_while(|(_, step)| !step.0)
-        {
+fn once_safe_a_finer_plant_stays_on_the_track_at_any_period() {
+    let [safe_at_speed, unguarded_leaves, overruled] = [(); 3].map(|()| Premise::default());
+    for_all(60, cases(), |case| {
+        let mut rig = case.rig(true);
+        if safe_at_speed.note(rig.step().status.passed()) {
+            rig.covers(60.0, 8.0);
+            let lapse = rig.decisions.iter().position(|it| !it.status.passed());
             prop_assert!(
-                passed && distance >= 0.0,
-                "step {k}: passed {passed}, distance {distance}"
+                lapse.is_none() && rig.least_clearance >= 0.0,
+                "lapse at {lapse:?}, clearance {}",
+                rig.least_clearance
             );
+            overruled.note(rig.decisions.iter().any(|it| it.source == Source::LastPlan));
+            let mut rig = case.rig(false);
+            while rig.t < 8.0 && rig.least_clearance >= 0.0 {
+                rig.step();
+            }
+            unguarded_leaves.note(rig.least_clearance < 0.0);
         }
-        count(&safe_at_speed, steps[0].0);
-        count(
-            &overruled,
-            steps
-                .iter()
-                .any(|step| step.0 && step.1 == Source::LastPlan),
-        );
-        settings.shield.guard = false;
-        count(
-            &unguarded_leaves,
-            on_the_model(&case, &track, &settings)
-                .iter()
-                .any(|step| step.2 < 0.0),
-        );
         Ok(())
     })
     .unwrap();
-    let counts = [safe_at_speed.get(), unguarded_leaves.get(), overruled.get()];
-    assert!(counts.iter().all(|&count| count >= 75), "{counts:?}");
+    for premise in [safe_at_speed, unguarded_leaves, overruled] {
+        premise.occurs_in(0.5);
+    }
 }
 
-/// The theorem needs the plant to be the model and the period to be `dt`. The margin covers the rest.
+/// The proof needs even periods. Where they jitter, as over ROS, only the margin is left.
 #[test]
-fn once_safe_a_finer_plant_stays_on_the_track_at_any_period() {
-    let safe_at_speed = Cell::new(0);
-    for_all(
-        60,
-        (cases(), prop::sample::select(vec![0.02, 0.1, 0.15])),
-        |(case, period)| {
-            let track = case.track();
-            let mut rig = Rig::new(&case.hostile(&track, true), &track, case.start(&track));
-            rig.period = period;
-            if rig.step().status.passed() && rig.step().status.passed() {
-                safe_at_speed.set(safe_at_speed.get() + 1);
-                rig.covers(60.0, 12.0);
-                prop_assert!(rig.least_clearance >= 0.0, "{}", rig.least_clearance);
+fn with_the_usual_margin_uneven_periods_are_survived() {
+    let safe_at_speed = Premise::default();
+    let periods = prop::collection::vec(prop::sample::select(vec![0.01, 0.02, 0.02, 0.03]), 97);
+    for_all(15, (cases(), periods), |(case, periods)| {
+        let track = case.track();
+        let mut settings = case.hostile(&track, true);
+        (settings.controller.period, settings.controller.delay) = (Some(0.02), 0.0);
+        settings.shield = Settings::default().shield;
+        let mut rig = Rig::new(&settings, &track, case.start(&track));
+        rig.period = 0.02;
+        if safe_at_speed.note(rig.step().status.passed()) {
+            for &period in periods.iter().cycle().take(300) {
+                rig.period = period;
+                rig.step();
             }
-            Ok(())
-        },
-    )
+            prop_assert!(rig.least_clearance >= 0.0, "{}", rig.least_clearance);
+        }
+        Ok(())
+    })
     .unwrap();
-    assert!(safe_at_speed.get() >= 30, "{}", safe_at_speed.get());
+    safe_at_speed.occurs_in(0.5);
 }
 
-/// What the guard takes on trust about the car.
 #[test]
-fn a_settled_car_comes_to_rest_within_its_clearance() {
-    let track = road(2.0, &[(60.0, 0.0)]);
-    let states = within(
-        [-0.5, -0.7, -2.0, -5.0, 0.0, -1.5, -2.0],
-        [1.5, 0.7, 2.0, 16.0, 16.0, 1.5, 2.0],
-    );
-    let cars = within([0.4, 0.1, 2.0, 0.3], [1.0, 1.5, 4.0, 1.0]);
-    let settled = Cell::new(0);
-    for_all(
-        1500,
-        (states, cars, 0.0..1.0),
-        |(body, [friction, lag, stiffness, inertia], variant)| {
-            let mut settings = Settings::default();
-            let car: &mut Vehicle = &mut settings.vehicle;
-            (
-                car.rear_tyre.friction,
-                car.front_tyre.friction,
-                car.rear_tyre.stiffness,
-            ) = (friction, friction, stiffness);
-            (car.drive_lag, car.yaw_inertia) = (lag, car.yaw_inertia / inertia);
-            let race = Race::new(&settings, &track).unwrap();
-            let mut x: State = std::array::from_fn(|i| *body.get(i).unwrap_or(&0.0));
-            if race.settled(&x) >= 0.0 {
-                settled.set(settled.get() + 1);
-                let (room, mut driven) = (race.clearance(&x), 0.0);
-                for _ in 0..400 {
-                    driven += 0.1 * x[0].hypot(x[1]);
-                    x = race.step(&x, &race.limits().clamp(&race.control(&x, variant)), 0.1);
-                }
-                prop_assert!(
-                    driven <= room && x[0].hypot(x[1]) < 1e-6,
-                    "drove {driven} m of {room}"
-                );
-            }
-            Ok(())
-        },
-    )
-    .unwrap();
-    assert!(settled.get() >= 50, "{}", settled.get());
+fn a_collision_that_the_commands_in_flight_make_certain_is_unsafe() {
+    let track = crate::rig::road(2.0, &[(60.0, 0.0)]);
+    let passes = |lateral| {
+        let mut settings = Settings::default();
+        (settings.controller.delay, settings.vehicle.steering_offset) = (0.2, 0.0);
+        settings.obstacles.push(Obstacle::new(10.5, lateral, 0.05));
+        let mut rig = Rig::new(&settings, &track, pose(&track, [10.0, 0.0, 0.0], 6.0));
+        rig.step().status.passed()
+    };
+    assert_eq!([0.0, 0.3].map(passes), [false, true]);
 }

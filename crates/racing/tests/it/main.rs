@@ -1,8 +1,12 @@
 //! The car's guarantee, and how it drives.
 
 mod driving;
+mod geometry;
 mod guarantee;
 mod model;
 mod recovery;
 mod refusals;
 mod rig;
+mod scenes;
+mod settling;
+mod sizes;

@@ -121,9 +121,17 @@ impl Rig {
         }
     }
 
+    /// The distance from the nearest edge or obstacle.
+    pub fn clearance(&self) -> f64 {
+        let [.., x, y, _] = self.state;
+        let obstacles = self.settings.obstacles.iter();
+        let obstacles = obstacles.map(|obstacle| obstacle.clearance(x, y));
+        obstacles.fold(self.pilot.track().clearance(&self.location), f64::min)
+    }
+
     pub fn step(&mut self) -> Decision {
         let decision = self.pilot.step(&self.pose());
-        let integrator = Integrator::new(Method::Rk4, TICK).unwrap();
+        let integrator = Integrator::new(Method::Rk4, TICK / 2.0).unwrap();
         for _ in 0..(self.period / TICK).round() as usize {
             self.pending.push_back(decision.command.into());
             let command = self.pending.pop_front().unwrap();
@@ -132,13 +140,7 @@ impl Rig {
                 .advance(&self.state, &command, TICK, &integrator);
             let [.., yaw, x, y, _] = self.state;
             self.location = self.locator.update(self.pilot.track(), x, y, yaw);
-            let obstacles = self
-                .settings
-                .obstacles
-                .iter()
-                .map(|obstacle| obstacle.clearance(x, y));
-            let clearance = obstacles.fold(self.pilot.track().clearance(&self.location), f64::min);
-            self.least_clearance = self.least_clearance.min(clearance);
+            self.least_clearance = self.least_clearance.min(self.clearance());
         }
         self.t += self.period;
         self.decisions.push(decision);

@@ -59,7 +59,7 @@ fn error(model: &impl Model<2, 1>, start: [f64; 2], samples: usize, seed: u64, r
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 12, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 12 * (ProptestConfig::default().cases / 256).max(1), rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn the_plan_approaches_the_optimum_as_samples_grow(p in 0.5..1.5, v in 0.0..1.0, seed: u64) {

@@ -28,13 +28,15 @@ impl<T: Debug> std::fmt::Display for CounterExample<T> {
 impl<T: Debug> std::error::Error for CounterExample<T> {}
 
 /// Runs `check` on `cases` values of `strategy`, the same ones every time, and shrinks a failure.
+///
+/// Raising `PROPTEST_CASES` above proptest's usual 256 multiplies `cases` by the same factor.
 pub fn for_all<S: Strategy>(
     cases: u32,
     strategy: S,
     check: impl Fn(S::Value) -> TestCaseResult,
 ) -> Result<(), CounterExample<S::Value>> {
     let config = ProptestConfig {
-        cases,
+        cases: cases.saturating_mul((ProptestConfig::default().cases / 256).max(1)),
         rng_seed: RngSeed::Fixed(0),
         failure_persistence: None,
         max_shrink_iters: 256,

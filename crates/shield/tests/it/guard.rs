@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use shield_mppi_shield::RepairMethod::{Bfgs, Off};
 use shield_mppi_shield::barriers::HalfSpace;
+use shield_mppi_shield::dynamics::models::DoubleIntegrator;
 use shield_mppi_shield::dynamics::{Limits, Model, Real};
 use shield_mppi_shield::sampling::Task;
 use shield_mppi_shield::verify::proptest::prelude::*;
@@ -43,7 +44,7 @@ fn weak_brakes() -> Limits<1> {
 
 #[test]
 fn once_passed_always_passed_even_under_rate_limits() {
-    let unguarded_hits = Cell::new(0);
+    let (cases, unguarded_hits) = (Cell::new(0), Cell::new(0));
     let rates = prop::sample::select(vec![f64::INFINITY, 4.0]);
     for_all(
         100,
@@ -63,6 +64,7 @@ fn once_passed_always_passed_even_under_rate_limits() {
                 (states, passed)
             };
             let hits = verify::forward_invariance(&WALL, &drive(None).0, 0.0).is_err();
+            cases.set(cases.get() + 1);
             unguarded_hits.set(unguarded_hits.get() + usize::from(hits));
             let (states, passed) = drive(Some(&Retreat));
             prop_assert!(passed);
@@ -74,7 +76,10 @@ fn once_passed_always_passed_even_under_rate_limits() {
         },
     )
     .unwrap();
-    assert!(unguarded_hits.get() > 50, "{}", unguarded_hits.get());
+    assert!(
+        2 * unguarded_hits.get() > cases.get(),
+        "{unguarded_hits:?} of {cases:?}"
+    );
 }
 
 #[test]
@@ -122,4 +127,109 @@ fn the_check_allows_for_how_long_the_command_is_held() {
         [0.02, 0.1, 0.25].map(status),
         [Status::Safe, Status::Safe, Status::Repaired]
     );
+}
+
+/// The cart with only this share of its brakes.
+struct Worn(f64);
+
+impl Model<2, 1> for Worn {
+    fn step<R: Real>(&self, x: &[R; 2], &[u]: &[R; 1], dt: f64) -> [R; 2] {
+        DoubleIntegrator.step(x, &[u.max(u * self.0)], dt)
+    }
+}
+
+/// [`Retreat`], proved on a worn cart whatever the model is.
+impl Backup<2, 1> for Worn {
+    fn control<R: Real>(&self, x: &[R; 2], variant: R) -> [R; 1] {
+        Retreat.control(x, variant)
+    }
+
+    fn clearance<R: Real>(&self, x: &[R; 2]) -> R {
+        Retreat.clearance(x)
+    }
+
+    fn settled<R: Real>(&self, x: &[R; 2]) -> R {
+        x[1].if_less(x[1].constant(0.0), self.clearance(x), -x[1] - 1e-9)
+    }
+
+    fn travel<M: Model<2, 1>>(
+        &self,
+        _: &M,
+        x: &[f64; 2],
+        u: &[f64; 1],
+        seconds: f64,
+        dt: f64,
+    ) -> ([f64; 2], f64) {
+        Retreat.travel(self, x, u, seconds, dt)
+    }
+}
+
+/// Asks for full throttle every `hold` seconds, for six. Gives how near the `plant` came to the wall.
+fn charge(
+    plant: &Worn,
+    proved: &Worn,
+    start: [f64; 2],
+    [hold, allowance]: [f64; 2],
+) -> Result<f64, TestCaseError> {
+    let mut shield = Shield::new(&layers(0.0, Off, 0), weak_brakes(), DT).unwrap();
+    let safety = Safety::new(&WALL).guarded(Some(proved));
+    let safety = safety.held_for(hold).with_allowance(allowance);
+    let (mut x, mut least) = (start, f64::INFINITY);
+    for step in 0..(6.0 / hold) as usize {
+        let outcome = shield.filter(&DoubleIntegrator, &safety, &x, hold, &[[3.0]]);
+        x = plant.step(&x, &outcome.command, hold);
+        least = least.min(Retreat.clearance(&x));
+        prop_assert!(
+            outcome.status.passed() && least >= 0.0,
+            "step {step}: {x:?}"
+        );
+    }
+    Ok(least)
+}
+
+fn starts_and_holds() -> impl Strategy<Value = ([f64; 2], f64)> {
+    let holds = prop_oneof![Just(0.02), Just(DT), 0.01..0.25];
+    (within([-3.0, 0.0], [-1.0, 1.0]), holds)
+}
+
+#[test]
+fn a_model_that_flatters_the_brakes_decides_nothing() {
+    for_all(50, starts_and_holds(), |(start, hold)| {
+        let least = charge(&Worn(0.6), &Worn(0.6), start, [hold, 0.01])?;
+        prop_assert!(least < 0.3, "the guard must let the cart approach: {least}");
+        Ok(())
+    })
+    .unwrap();
+}
+
+#[test]
+fn a_plant_that_strays_within_the_allowance_stays_safe() {
+    // Over at most 4 m of braking, brakes that are 1% weak cost 0.04 m.
+    let (cases, used) = (Cell::new(0), Cell::new(0));
+    for_all(50, starts_and_holds(), |(start, hold)| {
+        let least = charge(&Worn(0.99), &Worn(1.0), start, [hold, 0.05])?;
+        cases.set(cases.get() + 1);
+        used.set(used.get() + usize::from(least < 0.05));
+        Ok(())
+    })
+    .unwrap();
+    assert!(
+        2 * used.get() > cases.get(),
+        "{used:?} of {cases:?} use the allowance"
+    );
+}
+
+#[test]
+fn nothing_settles_while_a_rate_limit_holds_the_law_back() {
+    // The cart moves away from the wall, but its throttle takes seconds to come off.
+    let status = |rate| {
+        let limits = weak_brakes().with_rate([rate]).unwrap();
+        let mut shield = Shield::new(&layers(0.0, Off, 0), limits, DT).unwrap();
+        shield.set_sent([3.0]);
+        let safety = Safety::new(&WALL).guarded(Some(&Retreat));
+        shield
+            .filter(&cart().model, &safety, &[0.5, -1.0], DT, &[[-1.0]])
+            .status
+    };
+    assert_eq!([100.0, 1.0].map(status), [Status::Safe, Status::Unsafe]);
 }

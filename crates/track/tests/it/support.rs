@@ -15,7 +15,7 @@ pub fn assert_near(value: f64, expected: f64, tolerance: f64) {
 
 pub fn runner(cases: u32) -> TestRunner {
     TestRunner::new(Config {
-        cases,
+        cases: cases * (Config::default().cases / 256).max(1),
         rng_seed: RngSeed::Fixed(2),
         failure_persistence: None,
         ..Config::default()

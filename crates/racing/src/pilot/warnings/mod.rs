@@ -1,5 +1,7 @@
 //! Settings that are allowed, but unlikely to do what was meant.
 
+mod caution;
+
 use shield_mppi_barriers::Barrier;
 use shield_mppi_dynamics::Dual;
 use shield_mppi_shield::RepairMethod;
@@ -94,10 +96,14 @@ impl Pilot {
             .filter(|&(held, free, ..)| held < WELL_BELOW * free);
         let warning = |(held, _, key, mend)| {
             format!(
-                "{key} holds the car to about {held:.1} m/s, while `cost.target_speed` is {target}: {mend}"
+                "{key} holds the car to about {held:.1} m/s, while `cost.target_speed` is {target:.1}: {mend}"
             )
         };
-        binding.map(warning).collect()
+        let warnings: Vec<_> = binding.map(warning).collect();
+        if warnings.is_empty() {
+            return Vec::from_iter(self.caution(cruise.min(top(controller.throttle[1]))));
+        }
+        warnings
     }
 
     /// The speed from which the car can settle on a straight within `shield.stopping_time`.
