@@ -84,6 +84,9 @@ impl Scene {
             odd_period,
             odd_period,
         ]);
+        let period = draw
+            .maybe(0.03, |draw| draw.between(0.25, 0.8))
+            .unwrap_or(period);
         let delay = draw.maybe(0.35, |draw| draw.between(0.0, 0.15) * tempo.min(1.0));
         self.set("seed", draw.between(0.0, 1e4) as i64);
         self.set("plant.period", period);
@@ -140,6 +143,12 @@ impl Scene {
         let rates = [10.0, 10.0, 10.0, f64::INFINITY, 4.0, 1.5, 0.5];
         self.set("controller.steering_rate", draw.pick(&rates) / tempo);
         let rate = draw.maybe(0.25, |draw| draw.between(8.0, 0.5) / tempo);
+        if let Some(cap) = draw.maybe(0.05, |draw| draw.between(8.0, 3.0) * tempo) {
+            self.set("controller.speed_cap", cap);
+        }
+        if let Some(time) = draw.maybe(0.05, |draw| draw.between(6.0, 1.5) * tempo) {
+            self.set("shield.stopping_time", time);
+        }
         self.set("controller.throttle_rate", rate.unwrap_or(f64::INFINITY));
     }
 

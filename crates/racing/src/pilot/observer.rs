@@ -4,11 +4,14 @@ use shield_mppi_dynamics::InvalidSetting;
 use shield_mppi_shield::{DisturbanceEstimate, InFlight, ParameterEstimate};
 use shield_mppi_track::{Locator, Track};
 
-use crate::index::{HEADING, LATERAL, VX, VY, WHEEL_ANGLE, WHEEL_FRONT, WHEEL_REAR, YAW_RATE};
+use crate::index::{
+    HEADING, LATERAL, PROGRESS, VX, VY, WHEEL_ANGLE, WHEEL_FRONT, WHEEL_REAR, YAW_RATE,
+};
 use crate::race::{track_velocity, wrap};
 use crate::{Command, Pose, Race, Settings, State};
 
-/// After a longer silence, in seconds, the last state says nothing about this one.
+/// After a longer silence, in seconds, the last state says nothing about this one, unless that
+/// is the period.
 const LONGEST_GAP: f64 = 0.5;
 /// Seconds that a disturbance acts before the car can counter it.
 const REACTION: f64 = 0.3;
@@ -34,6 +37,7 @@ pub(super) struct Observer {
     grip: Option<ParameterEstimate>,
     margin: f64,
     margin_gain: f64,
+    longest_gap: f64,
     has_wheel_speeds: bool,
 }
 
@@ -54,6 +58,7 @@ impl Observer {
             grip: settings.shield.estimate_grip.then_some(grip),
             margin: settings.shield.margin,
             margin_gain: settings.shield.margin_gain,
+            longest_gap: LONGEST_GAP.max(1.5 * settings.controller.period.unwrap_or(0.0)),
             has_wheel_speeds: settings.controller.wheel_speeds,
         })
     }
@@ -61,12 +66,14 @@ impl Observer {
     /// The state at the time of `pose`. Moves the origin of `race` there, and updates its margin
     /// and its grip.
     pub fn observe(&mut self, race: &mut Race, track: &Track, pose: &Pose) -> State {
-        let location = self.locator.update(track, pose.x, pose.y, pose.yaw);
-        let recent = self
-            .last
-            .filter(|(t, _)| pose.t - t <= LONGEST_GAP && !self.locator.jumped());
+        let recent = self.last.filter(|(t, _)| pose.t - t <= self.longest_gap);
         let expected =
             recent.map(|(t, state)| self.simulate(race, self.grip(), &state, [t, pose.t]).0);
+        if let (Some((_, before)), Some(expected)) = (recent, expected) {
+            self.lead_locator(race, track, [&before, &expected], pose);
+        }
+        let location = self.locator.update(track, pose.x, pose.y, pose.yaw);
+        let expected = expected.filter(|_| !self.locator.jumped());
         let vehicle = race.handling().vehicle;
         let wheel = |measured: Option<f64>, index: usize, radius: f64| {
             // Keeps the predicted slip, so that a wrong drive gain cannot build up.
@@ -122,6 +129,29 @@ impl Observer {
     /// Puts the locator on the leg at `distance`.
     pub fn expect_at(&mut self, track: &Track, distance: f64) {
         self.locator = Locator::at(track, distance);
+    }
+
+    /// Takes the locator along a long step that ended where it was expected to, which it could
+    /// otherwise take for a jump, or follow onto another leg.
+    fn lead_locator(&mut self, race: &Race, track: &Track, [from, to]: [&State; 2], pose: &Pose) {
+        /// The rows of the track in each stage: about a half width.
+        const STRIDE: f64 = 10.0;
+        let place = |share: f64| {
+            let [s, lateral, heading] =
+                [PROGRESS, LATERAL, HEADING].map(|i| from[i] + share * (to[i] - from[i]));
+            let s = race.origin() + s;
+            (track.position(s, lateral), track.at(s).heading + heading)
+        };
+        let stages = (to[PROGRESS].abs() / (STRIDE * track.spacing()))
+            .ceil()
+            .min(1e3);
+        let ([x, y], _) = place(1.0);
+        if (x - pose.x).hypot(y - pose.y) < STRIDE * track.spacing() {
+            for stage in 1..stages as u32 {
+                let ([x, y], yaw) = place(f64::from(stage) / stages);
+                self.locator.update(track, x, y, yaw);
+            }
+        }
     }
 
     fn simulate(&self, race: &Race, grip: f64, state: &State, times: [f64; 2]) -> (State, f64) {

@@ -10,8 +10,8 @@ use super::{Race, State, track_velocity};
 const SLIP: [f64; 2] = [0.4, 1.6];
 /// The clearance kept for the errors of integration, in wheelbases.
 const ALLOWANCE: f64 = 0.04;
-/// A car with a way out keeps this many allowances while it turns away.
-const ELBOW_ROOM: f64 = 3.0;
+/// A manoeuvre keeps this share of `shield.margin`, or of the lane's clearance if that is less.
+const ELBOW_ROOM: f64 = 0.5;
 
 /// Follows the lane and brakes with the rear wheels: gently, firmly or hard. The car has settled
 /// when it crawls, and cannot coast as far as an edge or obstacle in any direction. It has a way
@@ -61,13 +61,17 @@ impl Backup<9, 2> for Race {
         );
         let (place, spare) = (
             [self.along(progress), lateral],
-            ELBOW_ROOM * self.allowance(),
+            self.elbow_room() + self.allowance(),
         );
         let [left, right] = self.widths(x[PROGRESS]);
         // Turning back to the track's direction takes (1 − cos e_ψ) / curvature on the side faced.
-        let bend = self.curvature(x[PROGRESS]) * cos;
         let faced = sin.if_less(zero, right + x[LATERAL], left - x[LATERAL]);
-        let turn = (sin.if_less(zero, -bend, bend) + tightest).at_least(0.3 * tightest);
+        let mut turn = zero + 2.0 * tightest;
+        for ahead in [zero, sin.abs() / tightest] {
+            let bend = self.curvature(x[PROGRESS] + ahead) * cos;
+            turn = turn.min(sin.if_less(zero, -bend, bend) + tightest);
+        }
+        let turn = turn.at_least(0.3 * tightest);
         let obstacles =
             self.space
                 .room_to_swerve(place, [cos, sin], tightest.recip(), &self.lane.offset);
@@ -90,6 +94,12 @@ impl Race {
     /// The metres by which the plant may stray from a continuation that the guard has passed.
     pub(crate) fn allowance(&self) -> f64 {
         allowance(self.handling.wheelbase)
+    }
+
+    /// The metres that a car keeps from everything while it manoeuvres.
+    pub(crate) fn elbow_room(&self) -> f64 {
+        let room = ELBOW_ROOM * self.least_margin.min(self.lane_room(0.0));
+        room.max(2.0 * self.allowance())
     }
 
     /// The seconds that the guard gives the car to settle, unless `shield.stopping_time` is set.

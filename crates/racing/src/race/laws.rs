@@ -52,8 +52,7 @@ impl Race {
                 let (sin, cos) = x[HEADING].sin_cos();
                 let course = (x[VY] * slowness).mul_add(cos, sin) - slope;
                 // The reciprocal of the distance over which errors decay.
-                let haste =
-                    (slowness * (FREQUENCY / handling.tempo)).at_most(0.4 / handling.wheelbase);
+                let haste = (slowness * (FREQUENCY / handling.tempo)).at_most(handling.haste);
                 let approach = ((x[LATERAL] - offset) * haste).at_least(-1.0).at_most(1.0);
                 let curvature = bend - course.mul_add(course.constant(2.0), approach) * haste;
                 let steady = curvature

@@ -81,6 +81,8 @@ pub struct Race {
     origin: f64,
     /// The origin within one lap, which keeps `f32` look-ups precise on the thousandth.
     lap_origin: f64,
+    /// `shield.margin`, and the margin that holds now.
+    least_margin: f64,
     margin: f64,
     grip: f64,
     /// During a manoeuvre: what the guard adds to its distances from the edges and the obstacles.
@@ -133,10 +135,12 @@ impl Race {
             horizon: controller.dt * controller.horizon as f64,
             origin: 0.0,
             lap_origin: 0.0,
+            least_margin: shield.margin,
             margin: 0.0,
             grip: 1.0,
             leeway: None,
         };
+        race.weights.target_speed = cruise_speed;
         race.set_margin(shield.margin);
         Ok(race)
     }

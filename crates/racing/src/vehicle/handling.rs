@@ -23,6 +23,8 @@ pub(crate) struct Handling {
     pub tempo: f64,
     /// The fastest change of the curvature that is steered, in 1/(m s).
     pub slew: f64,
+    /// The reciprocal of the shortest distance over which the steering can correct an error.
+    pub haste: f64,
     pub coasting: Coasting,
     /// The lateral acceleration at which the weaker axle is near its limit.
     pub cornering: f64,
@@ -60,13 +62,16 @@ impl Handling {
             f64::INFINITY
         };
         let steering_rate = controller.steering_rate.unwrap_or(f64::INFINITY);
+        let slew = steering_rate * v.steering_gain.abs() / wheelbase;
         Self {
             vehicle: *v,
             wheelbase,
             size,
             crawl,
             tempo: size.sqrt().max(6.0 * controller.dt).min(1.0),
-            slew: steering_rate * v.steering_gain.abs() / wheelbase,
+            slew,
+            // At twice the crawl, an error of the car's size must not outrun the steering's rate.
+            haste: (0.4 / wheelbase).min((slew / (6.0 * crawl * size)).cbrt()),
             coasting: Coasting::new(v, crawl),
             cornering: GRAVITY * front_peak.min(rear_peak),
             understeer: (front.recip() - rear.recip()).max(0.0) / GRAVITY,

@@ -21,9 +21,9 @@ pub(super) struct Floors {
 }
 
 impl Floors {
-    /// For a car in `x`: `margin`, or half its clearance if that is less. One that is outside may
-    /// use `run_off` metres of ground beyond the edge. One that `is_safe` stays so.
-    pub fn new(race: &Race, x: &State, margin: f64, run_off: f64, is_safe: bool) -> Self {
+    /// For a car in `x`: its elbow room, or half its clearance if that is less. One that is outside
+    /// may use `run_off` metres of ground beyond the edge. One that `is_safe` stays so.
+    pub fn new(race: &Race, x: &State, run_off: f64, is_safe: bool) -> Self {
         let [track, edge, obstacle] = distances(race, x);
         let allowance = race.allowance();
         let (track, edge) = if track >= 0.0 {
@@ -40,7 +40,7 @@ impl Floors {
         let mut floors = Self {
             track,
             guarded: [edge, obstacle.min(0.0) * 1.5],
-            margin: margin.max(2.0 * allowance),
+            margin: race.elbow_room(),
         };
         if is_safe {
             floors.guarded = [allowance; 2];

@@ -19,8 +19,6 @@ const PACE: f64 = 2.0 / 3.0;
 /// that is larger than size 1 gets longer.
 const PATIENCE: f64 = 1.0;
 const HEADWAY: f64 = 0.25;
-/// The share of `shield.margin` that a manoeuvre keeps.
-const MARGIN_SHARE: f64 = 0.5;
 
 /// What the recovery wants sent, and what the guard is to hold it to.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +40,6 @@ pub(super) struct Past {
 
 #[derive(Clone, Debug)]
 pub(super) struct Recovery {
-    margin: f64,
     run_off: f64,
     may_leave_track: bool,
     /// The furthest point so far, and the seconds since it last moved on.
@@ -54,7 +51,6 @@ pub(super) struct Recovery {
 impl Recovery {
     pub fn new(shield: &ShieldSettings) -> Self {
         Self {
-            margin: MARGIN_SHARE * shield.margin,
             run_off: shield.run_off,
             may_leave_track: shield.leave_track,
             furthest: None,
@@ -117,7 +113,7 @@ impl Recovery {
         let search = |floors| Some((Manoeuvre::search(race, x, floors)?, floors));
         let floors = match self.manoeuvre {
             Some((_, floors)) => floors,
-            None => Floors::new(race, x, self.margin, self.run_off, is_safe),
+            None => Floors::new(race, x, self.run_off, is_safe),
         };
         let last_resort = self
             .may_leave_track
