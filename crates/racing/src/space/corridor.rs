@@ -18,6 +18,8 @@ const INNER_SHARE: f64 = 0.7;
 const WIDTH_REACH: isize = 1;
 /// A width that varies by less than this share is taken as its least, which needs no look-up.
 const RIPPLE: f64 = 0.025;
+/// Widths that vary are lowered by this many rows' spacing, for the edge's bow between two rows.
+const SLACK: f64 = 2e-3;
 /// A car may be located on a nearer part of the line within this many times its lateral position.
 const SHORT_CUT: f64 = 4.0;
 const LEFT: usize = 0;
@@ -72,8 +74,11 @@ fn evened(course: &Course, mut widths: Vec<f64>) -> Vec<f64> {
         .iter()
         .all(|&width| width <= narrowest * (1.0 + RIPPLE))
     {
-        widths.fill(narrowest);
+        return vec![narrowest; widths.len()];
     }
+    widths
+        .iter_mut()
+        .for_each(|width| *width -= SLACK * course.spacing);
     for direction in [1, -1] {
         course.limit(&mut widths, direction, |next| next + course.spacing);
     }

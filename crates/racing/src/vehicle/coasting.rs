@@ -9,7 +9,7 @@ use shield_mppi_dynamics::Real;
 
 use super::{GRAVITY, Tyre, Vehicle};
 
-/// The body counts as sliding once its energy's speed is this many times the whole car's.
+/// The body counts as sliding once its energy's speed is this many times the whole car's, or more.
 const SLIDING: f64 = 1.25;
 /// The share of an axle's load that the slowing is taken to leave it.
 const LOADED: f64 = 0.8;
@@ -54,13 +54,17 @@ impl Coasting {
                 + (v.rear_length.powi(2) + gyration) * front[i];
             along.max(across / wheelbase.powi(2))
         });
+        // The rear tyres feed the body at most a quarter of their rim speed squared, over their give.
+        // A slide must lose more than that, which takes more energy the slower it is.
+        let slowness = (slide[0] / rear[0]).max(slide[1] / rear[1]);
+        let sliding_squared = (SLIDING * SLIDING).max(slowness / moving);
         Self {
             body: [gyration, v.front_wheel_inertia / v.mass],
             whole: [
                 1.0 - burden.recip(),
                 moving * v.rear_radius.powi(2) / burden,
             ]
-            .map(|weight| weight * SLIDING * SLIDING),
+            .map(|weight| weight * sliding_squared),
             lag: v.drive_lag * burden,
             freewheeling: match v.coast_deceleration {
                 0.0 => 0.0,

@@ -38,17 +38,15 @@ impl Solids {
                 [east * cos + north * sin, north * cos - east * sin]
             };
             sections.windows(2).any(|pair| {
-                let ([before, left], [after, _]) = (seen(&pair[0].1), seen(&pair[1].1));
-                let station = &pair[0].1.0;
-                let gap = (pair[0].0 - own).abs();
-                let gap = if track.is_closed() {
-                    gap.min(track.length() - gap)
-                } else {
-                    gap
-                };
-                gap > 2.0 * track.spacing()
-                    && before * after <= 0.0
-                    && (-station.right..station.left).contains(&left)
+                let ([before, _], [after, _]) = (seen(&pair[0].1), seen(&pair[1].1));
+                if before * after > 0.0 {
+                    return false;
+                }
+                let foot = pair[0].0 + (pair[1].0 - pair[0].0) * before / (before - after);
+                let section = with_tangent(track.at(foot));
+                let gap = (foot - own).abs();
+                let is_own = gap.min((track.length() - gap).abs()) < track.spacing();
+                !is_own && (-section.0.right..section.0.left).contains(&seen(&section)[1])
             })
         };
         let edges = places(5.0).flat_map(|s| {
@@ -105,7 +103,7 @@ fn no_clearance_is_above_the_true_one() {
                 let truth = if across < 0.0 { 0.0 } else { truth.max(0.0) };
                 let travelled = race.travel(&race, &x, &[0.0; 2], 0.02, 0.1).1;
                 for claim in [race.distance(&x), race.clearance(&x), travelled] {
-                    prop_assert!(claim <= truth + 1e-5 * size, "{claim} for {truth} in {x:?}");
+                    prop_assert!(claim <= truth + 1e-6 * size, "{claim} for {truth} in {x:?}");
                 }
                 if truth > 0.0 {
                     tight.note(race.distance(&x) > 0.9 * truth);
