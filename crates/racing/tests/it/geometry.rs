@@ -45,7 +45,8 @@ impl Solids {
                 let foot = pair[0].0 + (pair[1].0 - pair[0].0) * before / (before - after);
                 let section = with_tangent(track.at(foot));
                 let gap = (foot - own).abs();
-                let is_own = gap.min((track.length() - gap).abs()) < track.spacing();
+                let over_the_line = track.is_closed() && gap > track.length() - track.spacing();
+                let is_own = gap < track.spacing() || over_the_line;
                 !is_own && (-section.0.right..section.0.left).contains(&seen(&section)[1])
             })
         };
