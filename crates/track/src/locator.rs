@@ -46,13 +46,25 @@ impl Locator {
         Self::default()
     }
 
-    /// A locator that last saw the car on the centre line at `s` (m), pointing along it. The next
-    /// fix is then on that leg, whichever way the car faces.
+    /// A locator that last saw the car at `s` (m, over any number of laps) and `lateral` (m), pointing
+    /// `heading` (rad) to the left of the line. A next fix near there is on that leg and that lap.
     #[must_use]
-    pub fn at(track: &Track, s: f64) -> Self {
-        let (mut locator, station) = (Self::new(), track.at(s));
-        locator.update(track, station.x, station.y, station.heading);
-        locator
+    pub fn at(track: &Track, s: f64, lateral: f64, heading: f64) -> Self {
+        let [x, y] = track.position(s, lateral);
+        let pose = Pose {
+            point: Vector { x, y },
+            yaw: track.at(s).heading + heading,
+        };
+        let last = pose.point.norm().is_finite().then(|| {
+            let cell = track.cell_after(0, (s / track.spacing()).floor() as isize);
+            let foot = track.descend(pose.point, cell);
+            let laps = ((s - foot.location.s) / track.length()).round();
+            Fix { pose, foot, laps }
+        });
+        Self {
+            last,
+            jumped: false,
+        }
     }
 
     /// Locates the car at `(x, y)` (m), pointing along `yaw` (rad, any number of turns).

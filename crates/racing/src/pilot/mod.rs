@@ -141,7 +141,13 @@ impl Pilot {
         let elapsed = self.last.map_or(0.0, |last| (acts - last.acts).max(0.0));
         if elapsed > 0.0 {
             // One long silence is a gap, not the new period.
-            self.period = elapsed.min(3.0 * self.period).clamp(1e-3, 1.0);
+            // Nor is one early pose, which would multiply the guard's work.
+            let least = self
+                .settings
+                .controller
+                .period
+                .map_or(0.0, |period| period / 2.0);
+            self.period = elapsed.min(3.0 * self.period).max(least).clamp(1e-3, 1.0);
         }
 
         let past = self.last.map_or(Past::default(), |last| Past {

@@ -69,8 +69,13 @@ impl Observer {
         let recent = self.last.filter(|(t, _)| pose.t - t <= self.longest_gap);
         let expected =
             recent.map(|(t, state)| self.simulate(race, self.grip(), &state, [t, pose.t]).0);
-        if let (Some((_, before)), Some(expected)) = (recent, expected) {
-            self.lead_locator(race, track, [&before, &expected], pose);
+        if let Some(expected) = expected {
+            // A car that is where it was expected has not jumped, however far it went or turned.
+            let (s, lateral) = (race.origin() + expected[PROGRESS], expected[LATERAL]);
+            let [x, y] = track.position(s, lateral);
+            if (x - pose.x).hypot(y - pose.y) < race.handling().wheelbase {
+                self.locator = Locator::at(track, s, lateral, expected[HEADING]);
+            }
         }
         let location = self.locator.update(track, pose.x, pose.y, pose.yaw);
         let expected = expected.filter(|_| !self.locator.jumped());
@@ -128,30 +133,7 @@ impl Observer {
 
     /// Puts the locator on the leg at `distance`.
     pub fn expect_at(&mut self, track: &Track, distance: f64) {
-        self.locator = Locator::at(track, distance);
-    }
-
-    /// Takes the locator along a long step that ended where it was expected to, which it could
-    /// otherwise take for a jump, or follow onto another leg.
-    fn lead_locator(&mut self, race: &Race, track: &Track, [from, to]: [&State; 2], pose: &Pose) {
-        /// The rows of the track in each stage: about a half width.
-        const STRIDE: f64 = 10.0;
-        let place = |share: f64| {
-            let [s, lateral, heading] =
-                [PROGRESS, LATERAL, HEADING].map(|i| from[i] + share * (to[i] - from[i]));
-            let s = race.origin() + s;
-            (track.position(s, lateral), track.at(s).heading + heading)
-        };
-        let stages = (to[PROGRESS].abs() / (STRIDE * track.spacing()))
-            .ceil()
-            .min(1e3);
-        let ([x, y], _) = place(1.0);
-        if (x - pose.x).hypot(y - pose.y) < STRIDE * track.spacing() {
-            for stage in 1..stages as u32 {
-                let ([x, y], yaw) = place(f64::from(stage) / stages);
-                self.locator.update(track, x, y, yaw);
-            }
-        }
+        self.locator = Locator::at(track, distance, 0.0, 0.0);
     }
 
     fn simulate(&self, race: &Race, grip: f64, state: &State, times: [f64; 2]) -> (State, f64) {

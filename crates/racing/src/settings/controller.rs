@@ -42,7 +42,7 @@ pub struct ControllerSettings {
     /// Seconds from sending a command to its acting, at most 1.
     pub delay: f64,
     /// Seconds between commands, which the first command is checked for; `dt` if `None`. Later ones
-    /// use the time between the poses.
+    /// use the time between the poses, down to half of this.
     pub period: Option<f64>,
     /// The integration rule.
     pub integrator: Method,

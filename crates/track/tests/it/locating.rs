@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::f64::consts::PI;
 
 use proptest::prelude::*;
-use shield_mppi_track::{Location, Locator, Track};
+use shield_mppi_track::{Location, Locator, Options, Point, Track};
 
 use crate::support::*;
 
@@ -272,4 +272,26 @@ fn a_position_that_is_not_finite_is_unknown_and_forgotten() {
     }
     assert_near(locator.update(&track, 5.5, 0.0, f64::NAN).s, 5.5, 1e-4);
     assert!(!locator.jumped());
+}
+
+#[test]
+fn a_locator_that_is_told_the_place_keeps_that_leg_and_lap() {
+    let point = |i: i32| {
+        let angle = 2.0 * PI * f64::from(i) / 400.0;
+        Point::new(25.0 * angle.sin(), 10.0 * (2.0 * angle).sin()).with_widths(1.3, 1.3)
+    };
+    let points: Vec<_> = (0..400).map(point).collect();
+    let track = Track::from_points(&points, &Options::default()).unwrap();
+    // The legs cross at the start and after half a lap. The car points along the other one.
+    for laps in [0.0, 0.5, -1.0, 1000.5] {
+        let s = laps * track.length();
+        let yaw = track.at(s + 0.5 * track.length()).heading;
+        let mut locator = Locator::at(&track, s, 0.2, yaw - track.at(s).heading);
+        let [x, y] = track.position(s + 0.1, 0.2);
+        let location = locator.update(&track, x, y, yaw);
+        assert!(
+            (location.s - s - 0.1).abs() < 1e-4 && !locator.jumped(),
+            "{laps}: {location:?}"
+        );
+    }
 }
