@@ -2,6 +2,8 @@
 
 mod bench;
 mod browser;
+mod build_cost;
+mod compat;
 mod experiments;
 mod falsify;
 mod mutants;
@@ -20,6 +22,10 @@ use clap::Parser;
 enum Task {
     /// Run every unit, property and documentation test, and the repository rules.
     Test(test::Options),
+    /// Check that what worked with each release still works: API, flags, keys and stored files.
+    Compat(compat::Options),
+    /// Measure the CPU time of a clean build and of clean tests, beside the first release.
+    BuildCost,
     /// Break the shield on purpose, in a copy, and confirm that the properties notice.
     Mutants,
     /// Search random scenes for a collision after a safe start.
@@ -40,6 +46,8 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test(options) => test::run(&options),
+        Task::Compat(options) => compat::run(&options),
+        Task::BuildCost => build_cost::run(),
         Task::Mutants => mutants::run(),
         Task::Falsify(arguments) => falsify::run(&arguments),
         Task::Browser => browser::check(),

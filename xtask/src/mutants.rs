@@ -1,11 +1,10 @@
 //! `cargo xtask mutants`: proof that the safety properties can fail.
 
 use std::fs;
-use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
-use crate::shell;
+use crate::{shell, test};
 
 struct Mutant {
     name: &'static str,
@@ -58,9 +57,8 @@ const MUTANTS: &[Mutant] = &[
         name: "the guard takes the survey's favourites without a proof",
         file: "crates/shield/src/guard/mod.rs",
         edit: [
-            "self.attempt(situation, lane, &candidates[lane], standard);",
-            "self.attempt(situation, lane, &candidates[lane], standard);
-            let choice = Choice { is_safe: choice.is_safe || lane != RESUMED, ..choice };",
+            "choice.if_safe()",
+            "Some(Choice { is_safe: true, ..choice })",
         ],
         package: "shield-mppi-shield",
         victims: &["a_model_that_flatters_the_brakes_decides_nothing"],
@@ -68,7 +66,7 @@ const MUTANTS: &[Mutant] = &[
     Mutant {
         name: "the guard does not fall back on its last continuation",
         file: "crates/shield/src/guard/mod.rs",
-        edit: [".chain(resumed)", ""],
+        edit: [".or_else(|| self.resume(situation, &field))", ""],
         package: "shield-mppi-shield",
         victims: &["a_plant_that_strays_within_the_allowance_stays_safe"],
     },
@@ -84,7 +82,7 @@ const MUTANTS: &[Mutant] = &[
     },
     Mutant {
         name: "the guard takes a moving car for settled",
-        file: "crates/racing/src/race/backup.rs",
+        file: "crates/racing/src/backup.rs",
         edit: ["(room - needed).min(", "room.max("],
         package: "shield-mppi-racing",
         victims: &[
@@ -108,7 +106,7 @@ const MUTANTS: &[Mutant] = &[
     },
     Mutant {
         name: "the path between two substeps is not checked",
-        file: "crates/racing/src/race/travel.rs",
+        file: "crates/racing/src/body/travel.rs",
         edit: [
             "self.along_chord(&here, &next, MOST_HALVINGS)",
             "next.clearance",
@@ -121,7 +119,7 @@ const MUTANTS: &[Mutant] = &[
 pub fn run() -> Result<()> {
     let copy = shell::target_dir().join("mutants");
     for entry in ["Cargo.toml", "Cargo.lock", "configs", "crates", "xtask"] {
-        mirror(&shell::root().join(entry), &copy.join(entry))?;
+        shell::mirror(&shell::root().join(entry), &copy.join(entry))?;
     }
     for mutant in MUTANTS {
         let path = copy.join(mutant.file);
@@ -133,18 +131,10 @@ pub fn run() -> Result<()> {
             mutant.file
         );
         fs::write(&path, sound.replacen(from, to, 1))?;
-        let output = shell::cargo()
+        let output = test::cargo_test()
             .current_dir(&copy)
             .env("CARGO_TARGET_DIR", copy.join("target"))
-            .args([
-                "test",
-                "--all-features",
-                "--test",
-                "it",
-                "--package",
-                mutant.package,
-                "--",
-            ])
+            .args(["--test", "it", "--package", mutant.package, "--"])
             .args(mutant.victims)
             .output()?;
         fs::write(&path, sound)?;
@@ -164,23 +154,6 @@ pub fn run() -> Result<()> {
             mutant.victims.len(),
             mutant.name
         );
-    }
-    Ok(())
-}
-
-/// Makes `to` a fresh copy of the file or folder `from`.
-fn mirror(from: &Path, to: &Path) -> Result<()> {
-    if from.is_dir() {
-        if to.exists() {
-            fs::remove_dir_all(to)?;
-        }
-        for entry in fs::read_dir(from)? {
-            let name = entry?.file_name();
-            mirror(&from.join(&name), &to.join(&name))?;
-        }
-    } else {
-        fs::create_dir_all(to.parent().context("a file has a folder")?)?;
-        fs::copy(from, to).with_context(|| format!("cannot copy {}", from.display()))?;
     }
     Ok(())
 }

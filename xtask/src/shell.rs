@@ -1,5 +1,6 @@
-//! Running other programs from the workspace root.
+//! Running other programs, and handling folders, from the workspace root.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -39,4 +40,36 @@ pub fn product() -> Result<PathBuf> {
     run(cargo().args(["build", "--release", "--package", "shield-mppi-cli"]))?;
     let name = format!("shield-mppi{}", std::env::consts::EXE_SUFFIX);
     Ok(target_dir().join("release").join(name))
+}
+
+/// Makes `to` a fresh copy of the file or folder `from`.
+pub fn mirror(from: &Path, to: &Path) -> Result<()> {
+    if from.is_dir() {
+        if to.exists() {
+            fs::remove_dir_all(to)?;
+        }
+        for entry in fs::read_dir(from)? {
+            let name = entry?.file_name();
+            mirror(&from.join(&name), &to.join(&name))?;
+        }
+    } else {
+        fs::create_dir_all(to.parent().context("a file has a folder")?)?;
+        fs::copy(from, to).with_context(|| format!("cannot copy {}", from.display()))?;
+    }
+    Ok(())
+}
+
+/// Every file under `folder`, in order.
+pub fn files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let path = entry?.path();
+        found.extend(if path.is_dir() {
+            files(&path)?
+        } else {
+            vec![path]
+        });
+    }
+    found.sort();
+    Ok(found)
 }

@@ -5,15 +5,15 @@ use std::fs::File;
 use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 
+use shield_mppi_driver::{Actuators, Chassis, Report, Settings};
 use shield_mppi_racing::{Pose, Sample};
 use shield_mppi_ros::msgs::{Header, Odometry};
 use shield_mppi_ros::{Bag, DecodeError, Entry, Message, Time};
 
-use crate::Settings;
 use crate::msgs::{
     COMMAND_LIFE, ChassisCommand, ChassisState, ESTIMATED_POSE, NODE, SIMULATED_POSE, WheelSpeeds,
 };
-use crate::sensors::{self, Actuators, Chassis, Report};
+use crate::sensors;
 
 /// The most messages kept from one bag: over an hour of the stock topics.
 const MAX_MESSAGES: usize = 2_000_000;
@@ -93,7 +93,7 @@ type Streams<T> = BTreeMap<String, Vec<(Time, T)>>;
 #[derive(Default)]
 struct Topics {
     poses: Streams<Option<Pose>>,
-    wheels: Streams<WheelSpeeds>,
+    wheels: Streams<[f64; 2]>,
     states: Streams<Report>,
     /// Each with its sender's rank.
     commands: Vec<(Time, (usize, Actuators))>,
@@ -134,21 +134,14 @@ impl Topics {
             self.poses.entry(topic()).or_default().push(pose);
         } else if connection.carries::<WheelSpeeds>() {
             let speeds = WheelSpeeds::from_bytes(bytes)?;
-            let stamp = stamp(&speeds.header);
-            let speeds = WheelSpeeds {
-                header: Header::default(),
-                ..speeds
-            };
-            self.wheels
-                .entry(topic())
-                .or_default()
-                .push((stamp, speeds));
+            let rims = (stamp(&speeds.header), sensors::rims(&speeds));
+            self.wheels.entry(topic()).or_default().push(rims);
         } else if connection.carries::<ChassisState>() {
             let state = ChassisState::from_bytes(bytes)?;
             self.states
                 .entry(topic())
                 .or_default()
-                .push((stamp(&state.header), Report::of(&state)));
+                .push((stamp(&state.header), sensors::report(&state)));
         } else if connection.carries::<ChassisCommand>() {
             let ChassisCommand {
                 header,
@@ -163,14 +156,7 @@ impl Topics {
                 .count();
             self.commands.push((
                 stamp(&header),
-                (
-                    rank,
-                    Actuators {
-                        steering,
-                        throttle,
-                        front_brake,
-                    },
-                ),
+                (rank, Actuators::new(steering, throttle, front_brake)),
             ));
         } else {
             return Ok(false);
@@ -208,7 +194,7 @@ impl Topics {
         for (stamp, pose) in &poses {
             let t = stamp.seconds_since(origin);
             for (then, speeds) in take_until(&mut wheels_left, *stamp) {
-                chassis.observe_wheels(speeds, then.seconds_since(origin));
+                chassis.observe_wheels(*speeds, then.seconds_since(origin));
             }
             for (then, state) in take_until(&mut states_left, *stamp) {
                 chassis.observe_state(*state, then.seconds_since(origin));
@@ -317,10 +303,12 @@ impl Arbiter {
                 .find(|value| (lowest..=1.0).contains(value))
                 .unwrap_or(0.0)
         };
-        young().next().map(|_| Actuators {
-            steering: best(|asked| asked.steering, -1.0),
-            throttle: best(|asked| asked.throttle, -1.0),
-            front_brake: best(|asked| asked.front_brake, 0.0),
+        young().next().map(|_| {
+            Actuators::new(
+                best(|asked| asked.steering, -1.0),
+                best(|asked| asked.throttle, -1.0),
+                best(|asked| asked.front_brake, 0.0),
+            )
         })
     }
 }

@@ -4,12 +4,12 @@
 
 mod bag;
 mod driver;
+mod inputs;
 mod msgs;
-mod recorder;
 mod sensors;
-mod settings;
-mod supervisor;
+mod topics;
 
 pub use bag::{BagError, BagLog};
-pub use driver::{DriveError, Driver, Summary};
-pub use settings::Settings;
+pub use driver::Driver;
+pub use shield_mppi_driver::{Settings, Summary};
+pub use topics::DriveError;

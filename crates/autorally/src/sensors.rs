@@ -1,47 +1,10 @@
-//! From AutoRally's messages to poses and applied commands, for the live driver and for bags alike.
+//! AutoRally's messages in the driver's terms, for the live node and for bags alike.
 
-use shield_mppi_racing::{Command, Pose};
+use shield_mppi_driver::{Actuators, Report};
+use shield_mppi_racing::Pose;
 use shield_mppi_ros::msgs::Odometry;
 
 use crate::msgs::{ChassisState, WheelSpeeds};
-
-/// Seconds for which wheel speeds and the chassis's state describe the car. Both come at 50 Hz or more.
-const READING_LIFE: f64 = 0.2;
-/// Below this forward speed, m/s, the unsigned wheel speeds count as backwards.
-const BACKWARDS: f64 = -0.3;
-
-/// The values of the three actuators.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Actuators {
-    pub steering: f64,
-    pub throttle: f64,
-    pub front_brake: f64,
-}
-
-impl Actuators {
-    /// `command`, with the front brake off, as the model assumes.
-    pub fn of(command: Command) -> Self {
-        Self {
-            steering: command.steering,
-            throttle: command.throttle,
-            front_brake: 0.0,
-        }
-    }
-
-    pub fn command(self) -> Command {
-        Command {
-            steering: self.steering,
-            throttle: self.throttle,
-        }
-    }
-
-    /// False for NaN too.
-    pub fn in_range(self) -> bool {
-        self.steering.abs() <= 1.0
-            && self.throttle.abs() <= 1.0
-            && (0.0..=1.0).contains(&self.front_brake)
-    }
-}
 
 /// The pose in `odometry`, dated `t` and without wheel speeds, if a car can have it.
 ///
@@ -64,93 +27,74 @@ pub(crate) fn pose(odometry: &Odometry, t: f64) -> Option<Pose> {
     pose.validate().is_ok().then_some(pose)
 }
 
-/// What matters of one `chassisState`, without its text, so that a bag's worth is small.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Report {
-    relay_closed: bool,
-    autonomous: bool,
-    motion_enabled: bool,
-    names_transmitter: bool,
-    actuators: Actuators,
+/// The unsigned rim speeds of the front and the rear axle.
+pub(crate) fn rims(speeds: &WheelSpeeds) -> [f64; 2] {
+    [speeds.front, speeds.rear].map(|[left, right]| (left.abs() + right.abs()) / 2.0)
 }
 
-impl Report {
-    pub fn of(state: &ChassisState) -> Self {
-        Self {
-            relay_closed: state.throttle_relay_enabled,
-            autonomous: state.autonomous_enabled,
-            motion_enabled: state.runstop_motion_enabled,
-            names_transmitter: state.steering_commander.contains("manual"),
-            actuators: Actuators {
-                steering: state.steering,
-                throttle: state.throttle,
-                // Under manual control the chassis reports -5, for "nobody's".
-                front_brake: state.front_brake.max(0.0),
-            },
+/// What matters of `state`, without its text, so that a bag's worth is small.
+pub(crate) fn report(state: &ChassisState) -> Report {
+    let mut report = Report::default();
+    report.relay_closed = state.throttle_relay_enabled;
+    report.autonomous = state.autonomous_enabled;
+    report.motion_enabled = state.runstop_motion_enabled;
+    report.names_transmitter = state.steering_commander.contains("manual");
+    // Under manual control the chassis reports a brake of -5, for "nobody's".
+    report.actuators = Actuators::new(state.steering, state.throttle, state.front_brake.max(0.0));
+    report
+}
+
+#[cfg(test)]
+mod tests {
+    use shield_mppi_ros::msgs::Quaternion;
+
+    use super::*;
+
+    fn northward() -> Odometry {
+        let mut odometry = Odometry::default();
+        odometry.pose.orientation = Quaternion::from_yaw(std::f64::consts::FRAC_PI_2);
+        odometry.linear.y = 4.0;
+        odometry
+    }
+
+    #[test]
+    fn the_twist_is_turned_into_the_body_frame_whatever_the_quaternions_sign() {
+        let mut flipped = northward();
+        flipped.pose.orientation.z *= -1.0;
+        flipped.pose.orientation.w *= -1.0;
+        for odometry in [northward(), flipped] {
+            let pose = pose(&odometry, 1.0).unwrap();
+            assert!((pose.vx - 4.0).abs() < 1e-12 && pose.vy.abs() < 1e-12);
         }
     }
-}
 
-/// What the chassis last reported. Switches keep their state through silence; readings expire.
-#[derive(Debug, Default)]
-pub(crate) struct Chassis {
-    /// Front and rear rim speeds in m/s, and their time.
-    rims: Option<([f64; 2], f64)>,
-    applied: Option<(Actuators, f64)>,
-    /// Gazebo has neither switch and reports both as off, so each counts once it is known to exist.
-    has_relay: bool,
-    has_transmitter: bool,
-    pub manual: bool,
-    pub throttle_cut: bool,
-}
-
-impl Chassis {
-    pub fn observe_wheels(&mut self, speeds: &WheelSpeeds, t: f64) {
-        let rims =
-            [speeds.front, speeds.rear].map(|[left, right]| (left.abs() + right.abs()) / 2.0);
-        self.rims = rims.iter().all(|rim| rim.is_finite()).then_some((rims, t));
-    }
-
-    pub fn observe_state(&mut self, report: Report, t: f64) {
-        self.has_relay |= report.relay_closed;
-        self.has_transmitter |= self.has_relay || report.autonomous || report.names_transmitter;
-        self.manual = self.has_transmitter && !report.autonomous;
-        let relay_open = self.has_relay && !report.relay_closed;
-        self.throttle_cut = relay_open || !report.motion_enabled;
-        let mut applied = report.actuators;
-        if relay_open {
-            // The relay sits after the value that is reported.
-            applied.throttle = 0.0;
+    #[test]
+    fn odometry_that_no_car_can_have_is_no_pose() {
+        let edits: [fn(&mut Odometry); 4] = [
+            |o| o.pose.position.x = f64::NAN,
+            |o| o.pose.position.x = f64::MAX,
+            |o| o.angular.z = f64::INFINITY,
+            |o| o.pose.orientation = Quaternion::default(),
+        ];
+        for edit in edits {
+            let mut odometry = northward();
+            edit(&mut odometry);
+            assert_eq!(pose(&odometry, 1.0), None);
         }
-        self.applied = applied.in_range().then_some((applied, t));
     }
 
-    /// What the chassis applies at `t`, if it has said so lately.
-    pub fn applied(&self, t: f64) -> Option<Actuators> {
-        recent(self.applied, t)
-    }
-
-    /// The rear wheels' unsigned rim speed at `t`, m/s, if it was reported lately.
-    pub fn rear_rim(&self, t: f64) -> Option<f64> {
-        recent(self.rims, t).map(|[_, rear]| rear)
-    }
-
-    /// `pose` with the recent wheel speeds in rad/s, for a chassis set to `wheel_diameter`.
-    pub fn with_wheels(&self, pose: Pose, wheel_diameter: f64) -> Pose {
-        let sign = if pose.vx < BACKWARDS { -1.0 } else { 1.0 };
-        let speed = |axle: usize| {
-            recent(self.rims, pose.t).map(|rims| sign * 2.0 * rims[axle] / wheel_diameter)
+    #[test]
+    fn signs_of_wheels_and_nobodys_brake_are_dropped() {
+        let speeds = WheelSpeeds {
+            front: [3.0, -4.0],
+            rear: [5.0; 2],
+            ..WheelSpeeds::default()
         };
-        Pose {
-            wheel_front: speed(0),
-            wheel_rear: speed(1),
-            ..pose
-        }
+        assert_eq!(rims(&speeds), [3.5, 5.0]);
+        let manual = ChassisState {
+            front_brake: -5.0,
+            ..ChassisState::default()
+        };
+        assert_eq!(report(&manual).actuators.front_brake, 0.0);
     }
-}
-
-fn recent<T>(reading: Option<(T, f64)>, t: f64) -> Option<T> {
-    reading
-        .filter(|(_, then)| (t - then).abs() < READING_LIFE)
-        .map(|(value, _)| value)
 }

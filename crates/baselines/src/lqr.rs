@@ -2,10 +2,10 @@
 
 use std::array::from_fn;
 
-use nalgebra::SMatrix;
 use shield_mppi_dynamics::{InvalidSetting, Linearisation};
 
-use crate::trajectory::matrix;
+/// An array of rows. These are too small for a general product to pay.
+type Matrix<const ROWS: usize, const COLUMNS: usize> = [[f64; COLUMNS]; ROWS];
 
 /// The regulator that minimises `Σₖ (δxₖᵀ Q δxₖ + δuₖᵀ R δuₖ) + δx_Nᵀ Q_N δx_N`, for diagonal
 /// weights, by the Riccati recursion from `P_N = Q_N`:
@@ -47,19 +47,71 @@ impl<const NX: usize, const NU: usize> Lqr<NX, NU> {
         let (q, r) = (diagonal(self.state), diagonal(self.control));
         let mut p = diagonal(self.terminal);
         let mut gains = vec![[[0.0; NX]; NU]; steps.len()];
-        for (rows, step) in gains.iter_mut().zip(steps).rev() {
-            let (a, b) = (matrix(&step.a), matrix(&step.b));
-            let bp = b.transpose() * p;
-            let gain = (r + bp * b).cholesky()?.solve(&(bp * a));
-            let closed = a - b * gain;
-            p = q + gain.transpose() * r * gain + closed.transpose() * p * closed;
-            *rows = from_fn(|i| from_fn(|j| gain[(i, j)]));
+        for (gain, step) in gains.iter_mut().zip(steps).rev() {
+            let (a, b) = (&step.a, &step.b);
+            let bp = product(&transposed(b), &p);
+            *gain = solve(sum(&r, 1.0, &product(&bp, b)), product(&bp, a))?;
+            let closed = sum(a, -1.0, &product(b, gain));
+            p = sum(
+                &sum(&q, 1.0, &weighted(gain, &r)),
+                1.0,
+                &weighted(&closed, &p),
+            );
         }
         let mut entries = gains.iter().flatten().flatten();
         entries.all(|gain| gain.is_finite()).then_some(gains)
     }
 }
 
-fn diagonal<const N: usize>(values: [f64; N]) -> SMatrix<f64, N, N> {
-    SMatrix::from_diagonal(&values.into())
+fn diagonal<const N: usize>(values: [f64; N]) -> Matrix<N, N> {
+    from_fn(|i| from_fn(|j| if i == j { values[i] } else { 0.0 }))
+}
+
+fn transposed<const R: usize, const C: usize>(a: &Matrix<R, C>) -> Matrix<C, R> {
+    from_fn(|i| from_fn(|j| a[j][i]))
+}
+
+/// `A + factor B`.
+fn sum<const R: usize, const C: usize>(
+    a: &Matrix<R, C>,
+    factor: f64,
+    b: &Matrix<R, C>,
+) -> Matrix<R, C> {
+    from_fn(|i| from_fn(|j| a[i][j] + factor * b[i][j]))
+}
+
+fn product<const R: usize, const K: usize, const C: usize>(
+    a: &Matrix<R, K>,
+    b: &Matrix<K, C>,
+) -> Matrix<R, C> {
+    from_fn(|i| from_fn(|j| (0..K).map(|k| a[i][k] * b[k][j]).sum()))
+}
+
+/// `Aᵀ W A`.
+fn weighted<const R: usize, const C: usize>(a: &Matrix<R, C>, w: &Matrix<R, R>) -> Matrix<C, C> {
+    product(&product(&transposed(a), w), a)
+}
+
+/// `A⁻¹ B` by Cholesky's method. `None` unless `A` is positive definite.
+fn solve<const N: usize, const C: usize>(
+    mut a: Matrix<N, N>,
+    mut b: Matrix<N, C>,
+) -> Option<Matrix<N, C>> {
+    // The lower triangle of `a` becomes `L`, and `b` becomes `L⁻¹ B`.
+    for i in 0..N {
+        for j in 0..=i {
+            let rest = (0..j).fold(a[i][j], |rest, k| rest - a[i][k] * a[j][k]);
+            a[i][j] = if j < i {
+                rest / a[j][j]
+            } else {
+                (rest > 0.0).then(|| rest.sqrt())?
+            };
+        }
+        b[i] = from_fn(|c| (0..i).fold(b[i][c], |rest, k| rest - a[i][k] * b[k][c]) / a[i][i]);
+    }
+    for i in (0..N).rev() {
+        b[i] =
+            from_fn(|c| (b[i][c] - (i + 1..N).map(|k| a[k][i] * b[k][c]).sum::<f64>()) / a[i][i]);
+    }
+    Some(b)
 }

@@ -1,6 +1,5 @@
 //! A model along a plan.
 
-use nalgebra::SMatrix;
 use shield_mppi_dynamics::{Linearisation, Model, linearise};
 
 /// Each step of `plan` from `start`, linearised.
@@ -16,9 +15,4 @@ pub(crate) fn linearise_along<const NX: usize, const NU: usize>(
         Some(step)
     };
     plan.iter().scan(*start, advance).collect()
-}
-
-/// The matrix with these rows.
-pub(crate) fn matrix<const R: usize, const C: usize>(rows: &[[f64; C]; R]) -> SMatrix<f64, R, C> {
-    SMatrix::from_row_slice(rows.as_flattened())
 }

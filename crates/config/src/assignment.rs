@@ -5,14 +5,13 @@ use std::sync::Arc;
 use toml::{Table, Value};
 
 use crate::error::excerpt;
-use crate::sections::{PATH_KEYS, Sections};
+use crate::key::{LONGEST_KEY, PATH_KEYS, is_within, join, split_index};
+use crate::sections::Sections;
 use crate::source::Source;
 use crate::{Error, Place};
 
 /// More dots and brackets than any real key has.
 const DEEPEST_KEY: usize = 8;
-/// More bytes than any real key has.
-pub(crate) const LONGEST_KEY: usize = 100;
 /// More keys than any real file has, not counting those inside arrays.
 const MOST_KEYS: usize = 1000;
 
@@ -216,31 +215,6 @@ pub(crate) fn place_of(key: &str, assignments: &[Assignment]) -> Option<Place> {
             .part(key.strip_prefix(&last.key).unwrap_or_default())
             .place(),
     )
-}
-
-/// Whether `key` is `outer` or a part of it.
-pub(crate) fn is_within(key: &str, outer: &str) -> bool {
-    key.strip_prefix(outer)
-        .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
-}
-
-pub(crate) fn join(table: &str, key: &str) -> String {
-    // An empty key keeps its quotes, or it would pass for the table itself.
-    let key = if key.is_empty() { "\"\"" } else { key };
-    if table.is_empty() {
-        key.to_owned()
-    } else {
-        format!("{table}.{key}")
-    }
-}
-
-/// Splits `name[2]`.
-fn split_index(part: &str) -> (&str, Option<usize>) {
-    let indexed = || {
-        let (name, index) = part.strip_suffix(']')?.split_once('[')?;
-        Some((name, Some(index.parse().ok()?)))
-    };
-    indexed().unwrap_or((part, None))
 }
 
 /// Turns `20.0` and `1e4` into integers, which serve for counts as well as for floats.

@@ -10,7 +10,8 @@ use toml::{Table, Value};
 
 use crate::assignment::{Assignment, Layer, Origin, place_of};
 use crate::decode::{Refusal, check_tables, decode};
-use crate::sections::{PATH_KEYS, Sections};
+use crate::key::{PATH_KEYS, is_within};
+use crate::sections::Sections;
 use crate::seed::Seed;
 use crate::source::Source;
 use crate::{Error, Place, includes};
@@ -121,7 +122,7 @@ impl Config {
     }
 
     /// The `[drive]` section.
-    pub fn drive(&self) -> &shield_mppi_autorally::Settings {
+    pub fn drive(&self) -> &shield_mppi_driver::Settings {
         &self.sections.drive
     }
 
@@ -179,6 +180,13 @@ impl Config {
     /// Adds to a refusal the file and line, or the argument, that set its key.
     pub fn locate(&self, error: &InvalidSetting) -> Error {
         self.place(&error.name).refuse(&error.name, error)
+    }
+
+    /// Whether the user gave `key`, and did not leave it to a default or to the built-in config.
+    pub(crate) fn is_set(&self, key: &str) -> bool {
+        let is_users =
+            |origin: &Origin| !matches!(origin, Origin::File(source, _) if source.is_built_in());
+        (self.assignments.iter()).any(|set| is_within(&set.key, key) && is_users(&set.origin))
     }
 
     fn place(&self, key: &str) -> Place {

@@ -3,7 +3,7 @@
 use serde::de::DeserializeOwned;
 use toml::Value;
 
-use crate::assignment::{is_within, join};
+use crate::key::{is_within, join};
 use crate::reference;
 
 /// The similarity, from 0 to 1, above which one name may be a misspelling of another.

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use crate::Error;
-use crate::assignment::{Assignment, Layer, is_within};
+use crate::assignment::{Assignment, Layer};
+use crate::key::is_within;
 use crate::source::Source;
 
 const TRACK_SOURCES: [&str; 3] = ["track.file", "track.name", "track.segments"];

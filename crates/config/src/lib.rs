@@ -5,14 +5,16 @@ mod config;
 mod decode;
 mod error;
 mod includes;
+mod key;
 mod reference;
 mod sections;
 mod seed;
 mod source;
 mod sweep;
+mod template;
 mod track;
 
 pub use config::{Config, Overrides};
 pub use error::{Error, Place};
-pub use reference::template;
 pub use sweep::{SweepOverrides, load_sweep};
+pub use template::template;

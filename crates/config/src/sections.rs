@@ -2,22 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 use shield_mppi_racing::{
-    ControllerSettings, CostSettings, InvalidSetting, Obstacle, ShieldSettings, Vehicle,
+    ControllerSettings, CostSettings, InvalidSetting, Obstacle, ShieldSection, Vehicle,
 };
-use shield_mppi_sim::{CsSmpcSettings, PlantSettings, RaMppiSettings, Scoring, TubeMppiSettings};
+use shield_mppi_sim::{CsSmpcSection, PlantSettings, RaMppiSection, Scoring, TubeMppiSection};
 use toml::Value;
 
 use crate::seed::Seed;
 use crate::track::TrackSettings;
-
-/// The keys whose values are paths: from their file's folder, or on the command line from the current one.
-pub(crate) const PATH_KEYS: &[&str] = &[
-    "track.file",
-    "vehicle.file",
-    "plant.network",
-    "plant.vehicle.file",
-    "drive.log_folder",
-];
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -26,15 +17,15 @@ pub(crate) struct Sections {
     pub track: TrackSettings,
     pub controller: ControllerSettings,
     pub cost: CostSettings,
-    pub shield: ShieldSettings,
+    pub shield: ShieldSection,
     pub vehicle: Vehicle,
     pub obstacles: Vec<Obstacle>,
     pub plant: PlantSettings,
     pub scoring: Scoring,
-    pub ra_mppi: RaMppiSettings,
-    pub tube_mppi: TubeMppiSettings,
-    pub cs_smpc: CsSmpcSettings,
-    pub drive: shield_mppi_autorally::Settings,
+    pub ra_mppi: RaMppiSection,
+    pub tube_mppi: TubeMppiSection,
+    pub cs_smpc: CsSmpcSection,
+    pub drive: shield_mppi_driver::Settings,
 }
 
 impl Sections {

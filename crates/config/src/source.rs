@@ -8,12 +8,14 @@ use shield_mppi_sim::FORMAT_VERSION;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use crate::assignment::{LONGEST_KEY, is_within, join};
 use crate::error::excerpt;
+use crate::key::{LONGEST_KEY, is_within, join};
 use crate::{Error, Place};
 
 /// The longest TOML file, in KiB. Tiny nested tables take a thousand times their text in memory.
 const FILE_KIB: usize = 512;
+
+const BUILT_IN: &str = "the built-in config";
 
 /// The text of a TOML file.
 #[derive(Debug)]
@@ -41,10 +43,14 @@ impl Source {
     /// The file at `path`, or with none the recommended config, which is part of this crate.
     pub fn read_or_default(path: Option<&Path>) -> Result<Arc<Self>, Error> {
         let built_in = || Self {
-            path: "the built-in config".into(),
+            path: BUILT_IN.into(),
             text: include_str!("race.toml").into(),
         };
         path.map_or_else(|| Ok(Arc::new(built_in())), Self::read)
+    }
+
+    pub fn is_built_in(&self) -> bool {
+        self.path == Path::new(BUILT_IN)
     }
 
     pub fn is_blank(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-use num_dual::{DualNum, DualSVec64};
+use num_dual::{Dual64, DualNum};
 
 use crate::real::sealed::Sealed;
 use crate::{Real, Table};
@@ -19,18 +19,22 @@ use crate::{Real, Table};
 /// assert!((length.gradient()[0] - 0.6).abs() < 1e-15);
 /// ```
 #[derive(Clone, Copy, Debug)]
-pub struct Dual<const N: usize>(DualSVec64<N>);
+pub struct Dual<const N: usize> {
+    value: f64,
+    slopes: [f64; N],
+    /// False for a constant, whose slopes stay zero even where a function's own is infinite.
+    varies: bool,
+}
 
 impl<const N: usize> Dual<N> {
     /// Variable number `index` at `value`. An index of `N` or more gives a constant.
     #[inline]
     pub fn variable(value: f64, index: usize) -> Self {
-        let constant = DualSVec64::from_re(value);
-        Self(if index < N {
-            constant.derivative(index)
-        } else {
-            constant
-        })
+        Self {
+            value,
+            slopes: from_fn(|i| f64::from(i == index)),
+            varies: index < N,
+        }
     }
 
     /// All `N` variables at `values`.
@@ -41,19 +45,54 @@ impl<const N: usize> Dual<N> {
     /// The value without its derivatives.
     #[inline]
     pub fn value(self) -> f64 {
-        self.0.re
+        self.value
     }
 
     /// The partial derivative along each variable.
+    #[inline]
     pub fn gradient(self) -> [f64; N] {
-        self.0.eps.0.map_or([0.0; N], |eps| from_fn(|i| eps[i]))
+        self.slopes
+    }
+
+    /// The value as num-dual's variable. Its vector type is not used, since that needs nalgebra.
+    #[inline(always)]
+    fn seed(self) -> Dual64 {
+        Dual64::new(self.value, 1.0)
+    }
+
+    /// The chain rule, given a function's `image` of the [`seed`](Self::seed).
+    #[inline(always)]
+    fn chain(self, image: Dual64) -> Self {
+        let factor = self.tame(image.eps);
+        self.along_each(image.re, |slope, _| slope * factor)
+    }
+
+    /// `factor`, unless this is a constant, whose zero slopes it might turn into NaN. Skipping the
+    /// slopes would do too, but a branch in each operation makes a model's code several times longer.
+    #[inline(always)]
+    fn tame(&self, factor: f64) -> f64 {
+        if self.varies { factor } else { 1.0 }
+    }
+
+    /// `value`, with each slope replaced by a function of it and its index.
+    #[inline(always)]
+    fn along_each(mut self, value: f64, slope: impl Fn(f64, usize) -> f64) -> Self {
+        self.value = value;
+        for i in 0..N {
+            self.slopes[i] = slope(self.slopes[i], i);
+        }
+        self
     }
 }
 
 impl<const N: usize> From<f64> for Dual<N> {
     #[inline]
     fn from(value: f64) -> Self {
-        Self(DualSVec64::from_re(value))
+        Self {
+            value,
+            slopes: [0.0; N],
+            varies: false,
+        }
     }
 }
 
@@ -62,8 +101,11 @@ macro_rules! operators {
         impl<const N: usize> $trait for Dual<N> {
             type Output = Self;
             #[inline]
-            fn $method(self, other: Self) -> Self {
-                Self(self.0.$method(other.0))
+            fn $method(mut self, other: Self) -> Self {
+                let value = Dual64::from_re(self.value).$method(Dual64::from_re(other.value)).re;
+                self.varies = self.varies || other.varies;
+                let (a, b) = (self.tame(self.value), self.tame(other.value));
+                self.along_each(value, |slope, i| Dual64::new(a, slope).$method(Dual64::new(b, other.slopes[i])).eps)
             }
         }
 
@@ -71,7 +113,8 @@ macro_rules! operators {
             type Output = Self;
             #[inline]
             fn $method(self, other: f64) -> Self {
-                Self(self.0.$method(other))
+                let (value, factor) = (self.seed().$method(other).re, self.tame(other));
+                self.along_each(value, |slope, _| Dual64::new(0.0, slope).$method(factor).eps)
             }
         }
     )*};
@@ -83,7 +126,7 @@ impl<const N: usize> Neg for Dual<N> {
     type Output = Self;
     #[inline]
     fn neg(self) -> Self {
-        Self(-self.0)
+        self.chain(-self.seed())
     }
 }
 
@@ -94,9 +137,19 @@ impl<const N: usize> AddAssign for Dual<N> {
     }
 }
 
-impl<const N: usize> Sealed for Dual<N> {}
+impl<const N: usize> Sealed for Dual<N> {
+    #[inline(never)]
+    fn call<X, Y>(function: &impl Fn(&X) -> Y, argument: &X) -> Y {
+        function(argument)
+    }
+}
 
 impl<const N: usize> Real for Dual<N> {
+    #[inline]
+    fn vectorized<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
     #[inline]
     fn constant(self, value: f64) -> Self {
         value.into()
@@ -124,29 +177,29 @@ impl<const N: usize> Real for Dual<N> {
         if self.value() == 0.0 {
             0.0.into()
         } else {
-            Self(self.0.sqrt())
+            self.chain(self.seed().sqrt())
         }
     }
 
     fn recip(self) -> Self {
-        Self(self.0.recip())
+        self.chain(self.seed().recip())
     }
 
     fn sin_cos(self) -> (Self, Self) {
-        let (sin, cos) = self.0.sin_cos();
-        (Self(sin), Self(cos))
+        let (sin, cos) = self.seed().sin_cos();
+        (self.chain(sin), self.chain(cos))
     }
 
     fn atan(self) -> Self {
-        Self(self.0.atan())
+        self.chain(self.seed().atan())
     }
 
     fn exp(self) -> Self {
-        Self(self.0.exp())
+        self.chain(self.seed().exp())
     }
 
     fn ln(self) -> Self {
-        Self(self.0.ln())
+        self.chain(self.seed().ln())
     }
 
     fn black_box<const A: usize, const B: usize, const C: usize>(
@@ -174,7 +227,7 @@ fn chain_differences<const N: usize, const A: usize, const C: usize>(
     function: impl Fn(&[f64; A]) -> [f64; C],
 ) {
     for (i, &input) in inputs.iter().enumerate() {
-        if input.0.eps.0.is_none() {
+        if !input.varies {
             continue;
         }
         let step = 1e-6 * (1.0 + input.value().abs());

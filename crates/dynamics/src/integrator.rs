@@ -60,12 +60,12 @@ impl Integrator {
         let mut x = *x;
         for _ in 0..substeps {
             x = match self.method {
-                Method::Euler => moved(&x, &rates(&x), h),
+                Method::Euler => moved(&x, &R::call(&rates, &x), h),
                 Method::Rk4 => {
                     // A loop over the stages inlines `rates` once, not four times.
                     let (mut probe, mut sum) = (x, x);
                     for (weight, reach) in [(1.0, 0.5), (2.0, 0.5), (2.0, 1.0), (1.0, 0.0)] {
-                        let slope = rates(&probe);
+                        let slope = R::call(&rates, &probe);
                         sum = moved(&sum, &slope, h * weight / 6.0);
                         probe = moved(&x, &slope, h * reach);
                     }

@@ -5,7 +5,13 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 use crate::Table;
 
 pub(crate) mod sealed {
-    pub trait Sealed {}
+    pub trait Sealed {
+        /// `function(argument)`: inlined, unless this kind of number makes its code very long.
+        #[inline(always)]
+        fn call<X, Y>(function: &impl Fn(&X) -> Y, argument: &X) -> Y {
+            function(argument)
+        }
+    }
 }
 
 /// A real number: an `f64`, a [`Dual`](crate::Dual), or [lanes](crate::simd) of `f32`.

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
-use std::io::Cursor;
+use std::io::Read;
 use std::path::Path;
 
-use zip::ZipArchive;
+use flate2::bufread::DeflateDecoder;
+use rawzip::{CompressionMethod, ZipArchive, ZipFileHeaderRecord, ZipSliceArchive};
 
 use crate::disk::read_at_most;
 use crate::error::excerpt;
@@ -40,8 +41,10 @@ pub fn read_npz(path: impl AsRef<Path>) -> Result<BTreeMap<String, Array>, Error
 /// # Errors
 /// If the archive is damaged, or passes [`limits::UNPACKED_BYTES`] or [`limits::ARRAYS`].
 pub fn parse_npz(bytes: &[u8]) -> Result<BTreeMap<String, Array>, Error> {
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    if archive.len() > limits::ARRAYS {
+    let archive = ZipArchive::from_slice(bytes).map_err(damaged)?;
+    let entries: Result<Vec<_>, _> = archive.entries().take(limits::ARRAYS + 1).collect();
+    let entries = entries.map_err(damaged)?;
+    if entries.len() > limits::ARRAYS {
         return Err(Problem::TooLarge {
             limit: limits::ARRAYS,
             what: "arrays",
@@ -50,21 +53,18 @@ pub fn parse_npz(bytes: &[u8]) -> Result<BTreeMap<String, Array>, Error> {
     }
     let mut arrays = BTreeMap::new();
     let mut allowance = limits::UNPACKED_BYTES;
-    for index in 0..archive.len() {
-        let entry = archive.by_index(index).map_err(damaged)?;
-        let name = String::from_utf8_lossy(entry.name_raw()).into_owned();
+    if (entries.len() as u64) < archive.entries_hint() {
+        return Err(damaged("its list of arrays is cut short").into());
+    }
+    for entry in &entries {
+        let name = String::from_utf8_lossy(entry.file_path().as_ref()).into_owned();
         if name.ends_with(".xml") {
             return Err(Problem::NotText.into()); // A spreadsheet is a zip archive too.
         }
         let Some(name) = name.strip_suffix(".npy") else {
             continue;
         };
-        if entry.size() > allowance as u64 {
-            return Err(TOO_LARGE.into());
-        }
-        let unpacked = read_at_most(entry, allowance)
-            .map_err(damaged)?
-            .ok_or(TOO_LARGE)?;
+        let unpacked = unpack(&archive, entry, allowance)?;
         let encoded = Encoded::parse(&unpacked)
             .map_err(|reason| damaged(format_args!("array `{}` {reason}", excerpt(name))))?;
         let widened = encoded
@@ -78,6 +78,26 @@ pub fn parse_npz(bytes: &[u8]) -> Result<BTreeMap<String, Array>, Error> {
         }
     }
     Ok(arrays)
+}
+
+/// The contents of `entry`, which must match its checksum and be at most `allowance` bytes.
+fn unpack(
+    archive: &ZipSliceArchive<&[u8]>,
+    entry: &ZipFileHeaderRecord<'_>,
+    allowance: usize,
+) -> Result<Vec<u8>, Problem> {
+    if entry.uncompressed_size_hint() > allowance as u64 {
+        return Err(TOO_LARGE);
+    }
+    let packed = archive.get_entry(entry.wayfinder()).map_err(damaged)?;
+    let reader: Box<dyn Read> = match entry.compression_method() {
+        _ if entry.flags().is_encrypted() => return Err(damaged("it is encrypted")),
+        CompressionMethod::STORE => Box::new(packed.data()),
+        CompressionMethod::DEFLATE => Box::new(DeflateDecoder::new(packed.data())),
+        other => return Err(damaged(format_args!("it is compressed by method {other}"))),
+    };
+    let unpacked = read_at_most(packed.verifying_reader(reader), allowance);
+    unpacked.map_err(damaged)?.ok_or(TOO_LARGE)
 }
 
 fn damaged(reason: impl Display) -> Problem {

@@ -1,20 +1,32 @@
 #![doc = include_str!("../README.md")]
 
+mod backup;
+mod barrier;
+mod body;
+mod car;
+mod cost;
 mod course;
+mod laws;
+mod line;
 mod pilot;
 mod race;
+mod road;
 mod settings;
 mod signals;
 mod space;
+mod state;
 mod vehicle;
 
 pub use pilot::{Pilot, Planner};
-pub use race::{Race, State, index};
+pub use race::Race;
 pub use settings::{
     BarrierKind, ControllerKind, ControllerSettings, CostSettings, Obstacle, Settings,
-    ShieldSettings,
+    ShieldSection,
 };
+// Its name in release 0.1.0.
+pub use settings::ShieldSection as ShieldSettings;
 pub use signals::{Command, Decision, Fault, Pose, Sample};
+pub use state::{State, index};
 pub use vehicle::{Chassis, Tyre, Vehicle};
 
 pub use shield_mppi_dynamics::{InvalidSetting, Method};

@@ -13,6 +13,9 @@ use crate::{Cost, Fault, GaussianLanes, Temperature, Update, weights};
 const BLOCKS_PER_JOB: usize = 2;
 
 type Step<const NU: usize> = [[f32; LANES]; NU];
+/// Fills the block with this index from its noise, and gives its costs.
+type Scorer<'a, const NU: usize> =
+    dyn Fn(usize, &mut GaussianLanes, &mut [Step<NU>]) -> [f32; LANES] + Sync + 'a;
 
 /// Samples in blocks of [`LANES`]. Each block has its own noise, so threads cannot change results.
 /// Spare lanes of the last block are simulated, but never weighed.
@@ -61,17 +64,25 @@ impl<const NU: usize> Batch<NU> {
         C: Cost<NX, NU>,
         G: Policy<NX, NU>,
     {
-        let run = |index, row: ArrayViewMut1<Step<NU>>, noise: &mut _, costs: &mut _| {
-            let samples = row.into_slice().expect("rows are contiguous");
-            *costs = simd::dispatch(Block {
+        let settings = shared.settings;
+        let in_parallel = settings.samples * settings.horizon > settings.parallel_above;
+        self.score_blocks(in_parallel, &|index, noise, samples| {
+            simd::dispatch(Block {
                 shared,
                 noise,
                 samples,
                 is_first: index == 0,
-            });
+            })
+        });
+    }
+
+    /// Not generic over the task, so that rayon is compiled once for all of them.
+    fn score_blocks(&mut self, in_parallel: bool, score: &Scorer<'_, NU>) {
+        let run = |index, row: ArrayViewMut1<Step<NU>>, noise: &mut _, costs: &mut _| {
+            *costs = score(index, noise, row.into_slice().expect("rows are contiguous"));
         };
-        let (rows, settings) = (self.samples.outer_iter_mut(), shared.settings);
-        if settings.samples * settings.horizon > settings.parallel_above {
+        let rows = self.samples.outer_iter_mut();
+        if in_parallel {
             let blocks = (rows, &mut self.noise, &mut self.costs).into_par_iter();
             let jobs = blocks.enumerate().with_max_len(BLOCKS_PER_JOB);
             jobs.for_each(|(index, (row, noise, costs))| run(index, row, noise, costs));

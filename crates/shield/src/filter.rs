@@ -4,88 +4,22 @@ use shield_mppi_barriers::{Barrier, Decay};
 use shield_mppi_dynamics::{InvalidSetting, Limits, Model, Previous};
 use shield_mppi_sampling::Fault;
 
-use crate::guard::{Guard, PLANNED_STEPS, Situation};
+use crate::guard::{Controls, Guard, PLANNED_STEPS, Situation};
 use crate::repair::{Objective, repair};
 use crate::{
-    Backup, BarrierCost, NoBackup, Outcome, RepairMethod, RepairReport, ShieldSettings, Source,
+    Backup, BarrierCost, Outcome, RepairMethod, RepairReport, Safety, ShieldSettings, Source,
     Status,
 };
 
 /// A violation up to this is rounding.
 const TOLERANCE: f64 = 1e-9;
 
-/// What the shield enforces: a barrier and, optionally, a [`Backup`].
-#[derive(Debug)]
-pub struct Safety<'a, B, K = NoBackup> {
-    barrier: &'a B,
-    backup: Option<&'a K>,
-    margin: f64,
-    allowance: f64,
-    hold: Option<f64>,
-    may_repair: bool,
-}
-
-impl<'a, B> Safety<'a, B> {
-    /// The paper's shield: `barrier` alone.
-    pub fn new(barrier: &'a B) -> Self {
-        Self {
-            barrier,
-            backup: None,
-            margin: 0.0,
-            allowance: 0.0,
-            hold: None,
-            may_repair: true,
-        }
-    }
-}
-
-impl<'a, B, K> Safety<'a, B, K> {
-    /// Passes only commands from which `backup`, if there is one, is known to settle safely.
-    pub fn guarded<L>(self, backup: Option<&'a L>) -> Safety<'a, B, L> {
-        Safety {
-            barrier: self.barrier,
-            backup,
-            margin: self.margin,
-            allowance: self.allowance,
-            hold: self.hold,
-            may_repair: self.may_repair,
-        }
-    }
-
-    /// Prefers continuations that keep this much of the backup's clearance. Default 0.
-    #[must_use]
-    pub fn with_margin(mut self, margin: f64) -> Self {
-        self.margin = if margin.is_finite() {
-            margin.max(0.0)
-        } else {
-            0.0
-        };
-        self
-    }
-
-    /// Passes a new continuation only if it keeps this much clearance, while one that has passed
-    /// may use it up. That covers a plant which strays from [`Backup::travel`] by less than this
-    /// along a continuation. Default 0. With NaN, nothing passes.
-    #[must_use]
-    pub fn with_allowance(mut self, allowance: f64) -> Self {
-        self.allowance = if allowance < 0.0 { 0.0 } else { allowance };
-        self
-    }
-
-    /// Skips the repair, for a manoeuvre that has to approach the boundary. The check remains.
-    #[must_use]
-    pub fn without_repair(mut self) -> Self {
-        self.may_repair = false;
-        self
-    }
-
-    /// Says for how many seconds each command is held, which the backup's check allows for.
-    /// Default: one model step.
-    #[must_use]
-    pub fn held_for(mut self, seconds: f64) -> Self {
-        self.hold = (seconds.is_finite() && seconds > 0.0).then_some(seconds);
-        self
-    }
+/// What the layers so far have made of the plan.
+struct Verdict {
+    passed: bool,
+    source: Source,
+    violation: f64,
+    repair: RepairReport,
 }
 
 /// Limits, repairs and checks a plan, in that order, so that the check sees the very command
@@ -180,81 +114,114 @@ impl<const NU: usize> Shield<NU> {
         if let Err(fault) = Fault::check(state, elapsed) {
             return self.fail(fault);
         }
-        let Some(last) = plan.last().filter(|_| is_finite(plan)) else {
+        if plan.is_empty() || !is_finite(plan) {
             return self.fail(Fault::Plan);
-        };
-        let padded = |k: usize| *plan.get(k).unwrap_or(last);
-        let (limits, dt, horizon) = (self.limits, self.dt, self.settings.repair_horizon);
-        let previous = self.previous(elapsed);
-        let objective = Objective {
-            model,
-            barrier: safety.barrier,
-            decay: self.decay,
-            limits: &limits,
-            previous,
-            state,
-            dt,
-        };
-        self.plan.clear();
-        self.plan
-            .extend((0..horizon.max(PLANNED_STEPS)).map(padded));
-        objective.limit(&mut self.plan);
+        }
+        let objective = self.objective(model, safety.barrier, state, self.previous(elapsed));
+        self.limit(&objective, plan);
+        let mut verdict = self.repair(&objective, safety.may_repair);
+        if let Some(backup) = safety.backup {
+            let mut other = std::array::from_fn(|k| padded(plan, k));
+            let alternative = || {
+                alternative(&mut other);
+                other
+            };
+            verdict = self.guard(&objective, safety, backup, alternative, verdict);
+        }
+        self.send(&verdict)
+    }
 
+    /// Takes the leading controls of `plan`, as far as the limits let them through.
+    fn limit<M: Model<NX, NU>, B: Barrier<NX>, const NX: usize>(
+        &mut self,
+        objective: &Objective<M, B, NX, NU>,
+        plan: &[[f64; NU]],
+    ) {
+        let steps = self.settings.repair_horizon.max(PLANNED_STEPS);
+        self.plan.clear();
+        self.plan.extend((0..steps).map(|k| padded(plan, k)));
+        objective.limit(&mut self.plan);
+    }
+
+    /// Lowers the plan's violation of the barrier inequality, and passes it if none is left.
+    fn repair<M: Model<NX, NU>, B: Barrier<NX>, const NX: usize>(
+        &mut self,
+        objective: &Objective<M, B, NX, NU>,
+        is_allowed: bool,
+    ) -> Verdict {
         let mut settings = self.settings.clone();
-        if !safety.may_repair {
+        if !is_allowed {
             settings.repair = RepairMethod::Off;
         }
-        let (mut score, report) = repair(&objective, &settings, &mut self.plan[..horizon]);
+        let (score, report) = repair(
+            objective,
+            &settings,
+            &mut self.plan[..settings.repair_horizon],
+        );
         objective.limit(&mut self.plan);
-        let mut source = if report.after < report.before {
-            Source::Repair
-        } else {
-            Source::Plan
-        };
-        let mut passed = score.violation <= TOLERANCE && score.least >= 0.0;
-
-        if let Some(backup) = safety.backup {
-            let (hold, max_steps) = (safety.hold.unwrap_or(dt), self.settings.backup_steps);
-            let situation = Situation {
-                model,
-                backup,
-                limits: &limits,
-                previous,
-                state,
-                hold,
-                dt,
-                max_steps,
-                margin: safety.margin,
-                allowance: safety.allowance,
-            };
-            let choice = self.guard.choose(&situation, &self.plan, |other| {
-                other
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(k, u)| *u = padded(k));
-                alternative(other);
-            });
-            passed = choice.is_safe;
-            if choice.source != Source::Plan {
-                source = choice.source;
-                self.plan[..PLANNED_STEPS].copy_from_slice(&choice.controls);
-                score = objective.score(&self.plan[..horizon]);
-            }
+        let has_helped = report.after < report.before;
+        Verdict {
+            passed: score.violation <= TOLERANCE && score.least >= 0.0,
+            source: if has_helped {
+                Source::Repair
+            } else {
+                Source::Plan
+            },
+            violation: score.violation,
+            repair: report,
         }
+    }
+
+    /// Lets the guard choose the plan. Its word on safety replaces the repair's.
+    fn guard<M: Model<NX, NU>, B: Barrier<NX>, K: Backup<NX, NU>, const NX: usize>(
+        &mut self,
+        objective: &Objective<M, B, NX, NU>,
+        safety: &Safety<B, K>,
+        backup: &K,
+        alternative: impl FnOnce() -> Controls<NU>,
+        mut verdict: Verdict,
+    ) -> Verdict {
+        let situation = Situation {
+            model: objective.model,
+            backup,
+            limits: &objective.limits,
+            previous: objective.previous,
+            state: objective.state,
+            hold: safety.hold.unwrap_or(self.dt),
+            dt: self.dt,
+            max_steps: self.settings.backup_steps,
+            margin: safety.margin,
+            allowance: safety.allowance,
+        };
+        let proposal = std::array::from_fn(|k| self.plan[k]);
+        let choice = self.guard.choose(&situation, proposal, alternative);
+        verdict.passed = choice.is_safe;
+        if choice.source != Source::Plan {
+            self.plan[..PLANNED_STEPS].copy_from_slice(&choice.controls);
+            verdict.source = choice.source;
+            verdict.violation = objective
+                .score(&self.plan[..self.settings.repair_horizon])
+                .violation;
+        }
+        verdict
+    }
+
+    /// Gives out the plan's first control, unchanged.
+    fn send(&mut self, verdict: &Verdict) -> Outcome<NU> {
         if !is_finite(&self.plan[..1]) {
             return self.fail(Fault::Plan);
         }
         self.sent = Some(self.plan[0]);
         Outcome {
             command: self.plan[0],
-            status: match (passed, source) {
+            status: match (verdict.passed, verdict.source) {
                 (false, _) => Status::Unsafe,
                 (true, Source::Plan) => Status::Safe,
                 (true, _) => Status::Repaired,
             },
-            source,
-            violation: score.violation,
-            repair: report,
+            source: verdict.source,
+            violation: verdict.violation,
+            repair: verdict.repair,
             sampling: None,
             fault: None,
         }
@@ -274,20 +241,11 @@ impl<const NU: usize> Shield<NU> {
         state: &[f64; NX],
         u: [f64; NU],
     ) -> f64 {
-        let (decay, limits, dt) = (self.decay, &self.limits, self.dt);
         let previous = Previous {
             control: u,
-            age: dt,
+            age: self.dt,
         };
-        let objective = Objective {
-            model,
-            barrier,
-            decay,
-            limits,
-            previous,
-            state,
-            dt,
-        };
+        let objective = self.objective(model, barrier, state, previous);
         let plan = vec![u; self.settings.repair_horizon];
         let mut gradient = vec![0.0; plan.len() * NU];
         objective.gradient(&plan, |score| score.last, &mut gradient);
@@ -329,6 +287,24 @@ impl<const NU: usize> Shield<NU> {
         }
     }
 
+    fn objective<'a, M, B, const NX: usize>(
+        &self,
+        model: &'a M,
+        barrier: &'a B,
+        state: &'a [f64; NX],
+        previous: Previous<f64, NU>,
+    ) -> Objective<'a, M, B, NX, NU> {
+        Objective {
+            model,
+            barrier,
+            decay: self.decay,
+            limits: self.limits,
+            previous,
+            state,
+            dt: self.dt,
+        }
+    }
+
     fn previous(&self, elapsed: f64) -> Previous<f64, NU> {
         match self.sent {
             Some(control) => Previous {
@@ -341,6 +317,11 @@ impl<const NU: usize> Shield<NU> {
             },
         }
     }
+}
+
+/// Step `k` of a plan that is not empty. Its last control goes on for ever.
+fn padded<const NU: usize>(plan: &[[f64; NU]], k: usize) -> [f64; NU] {
+    plan[k.min(plan.len() - 1)]
 }
 
 fn is_finite<const NU: usize>(plan: &[[f64; NU]]) -> bool {

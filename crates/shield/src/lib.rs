@@ -8,6 +8,7 @@ mod guard;
 mod in_flight;
 mod outcome;
 mod repair;
+mod safety;
 mod settings;
 #[cfg(feature = "verify")]
 pub mod verify;
@@ -15,10 +16,11 @@ pub mod verify;
 pub use barrier_cost::BarrierCost;
 pub use controller::ShieldMppi;
 pub use estimate::{DisturbanceEstimate, ParameterEstimate};
-pub use filter::{Safety, Shield};
+pub use filter::Shield;
 pub use guard::{Backup, NoBackup};
 pub use in_flight::InFlight;
 pub use outcome::{Outcome, RepairReport, RepairStop, Source, Status};
+pub use safety::Safety;
 pub use settings::{RepairMethod, ShieldSettings};
 
 pub use shield_mppi_barriers as barriers;

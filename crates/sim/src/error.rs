@@ -53,6 +53,21 @@ pub enum Error {
         /// The first difference.
         difference: String,
     },
+    /// Laps of two releases would be mixed, which may drive the same settings differently.
+    #[error(
+        "{} holds laps of release {theirs}, which cannot be mixed with those of release {ours}. They \
+         are kept: finish that sweep with release {theirs}, merge it into an empty folder for its \
+         report, or drive anew into another folder",
+        path.display()
+    )]
+    OtherRelease {
+        /// The folder.
+        path: PathBuf,
+        /// The release that drove its laps.
+        theirs: String,
+        /// The release of the other laps.
+        ours: String,
+    },
     /// Another process is driving the same shard into the same folder.
     #[error("{} is being written by another process; wait for it, or take another shard", path.display())]
     Busy {

@@ -14,7 +14,12 @@ mod statistics;
 mod sweep;
 mod timing;
 
-pub use baselines::{CsSmpcSettings, FedBack, RaMppiSettings, TubeMppiSettings};
+pub use baselines::{CsSmpcSection, FedBack, RaMppiSection, TubeMppiSection};
+// Their names in release 0.1.0.
+pub use baselines::{
+    CsSmpcSection as CsSmpcSettings, RaMppiSection as RaMppiSettings,
+    TubeMppiSection as TubeMppiSettings,
+};
 pub use controllers::pilot;
 pub use error::Error;
 pub use results::{

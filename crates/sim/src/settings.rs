@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use shield_mppi_racing::{InvalidSetting, Vehicle};
 
-use crate::{CsSmpcSettings, RaMppiSettings, TubeMppiSettings, baselines};
+use crate::{CsSmpcSection, RaMppiSection, TubeMppiSection, baselines};
 
 /// The settings of a [`Simulator`](crate::Simulator).
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,11 +18,11 @@ pub struct Settings {
     /// What ends a lap early.
     pub scoring: Scoring,
     /// What `ra-mppi` adds to the controller's settings.
-    pub ra_mppi: RaMppiSettings,
+    pub ra_mppi: RaMppiSection,
     /// What `tube-mppi` adds to them.
-    pub tube_mppi: TubeMppiSettings,
+    pub tube_mppi: TubeMppiSection,
     /// What `cs-smpc` adds to them.
-    pub cs_smpc: CsSmpcSettings,
+    pub cs_smpc: CsSmpcSection,
 }
 
 /// The simulated car, of which the controller knows only the poses.

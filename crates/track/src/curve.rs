@@ -1,7 +1,7 @@
 //! A finely sampled smooth curve: its heading and curvature, and resampling by arc length.
 
 use crate::Error;
-use crate::plane::{Vector, lerp, wrap};
+use crate::plane::{Vector, lerp, wrap_angle};
 use crate::polyline::{find_interval, running_total};
 use crate::track::{Node, cell_count};
 
@@ -50,7 +50,7 @@ impl Curve {
     }
 
     pub(crate) fn heading(&self, index: usize) -> f64 {
-        wrap((self.points[index] - self.point(index, -1)).heading() + 0.5 * self.turn(index))
+        wrap_angle((self.points[index] - self.point(index, -1)).heading() + 0.5 * self.turn(index))
     }
 
     /// The arc length to each point, and on a loop back to the first.

@@ -2,7 +2,7 @@
 
 use crate::curve::Curve;
 use crate::options::check_length;
-use crate::plane::{Vector, wrap};
+use crate::plane::{Vector, wrap_angle};
 use crate::polyline::{find_interval, running_total};
 use crate::track::{CELLS_PER_SCALE, cell_count};
 use crate::{Error, Options, Track, limits};
@@ -156,7 +156,7 @@ impl Track {
         }
 
         let (end, end_heading) = joints(&layout.segments, heading)[count];
-        let (gap, angle) = (end.norm(), wrap(end_heading - heading));
+        let (gap, angle) = (end.norm(), wrap_angle(end_heading - heading));
         let miss = (gap / (CLOSING_GAP * source_length)).max(angle.abs() / CLOSING_ANGLE);
         let closed = options.closed.unwrap_or(miss <= 1.0);
         if closed && miss > DECLARED_CLOSED {

@@ -24,5 +24,6 @@ pub use layout::{Layout, Segment};
 pub use locate::Location;
 pub use locator::Locator;
 pub use options::Options;
+pub use plane::wrap_angle;
 pub use points::Point;
 pub use track::{Station, Track};

@@ -1,7 +1,7 @@
 //! Following a car along the track from one control step to the next.
 
 use crate::locate::Foot;
-use crate::plane::{Vector, wrap};
+use crate::plane::{Vector, wrap_angle};
 use crate::{Location, Track};
 
 /// A move of this many half widths in one step is a jump, if it is also over [`SHORTEST_JUMP`].
@@ -126,7 +126,7 @@ impl Pose {
         let own = self.cut_corner(track, own);
         let leapt =
             (self.point - last.pose.point).norm() > SHORTEST_JUMP.max(JUMP_SCALES * track.scale);
-        let sudden = wrap(self.yaw - last.pose.yaw).abs() > SUDDEN_TURN
+        let sudden = wrap_angle(self.yaw - last.pose.yaw).abs() > SUDDEN_TURN
             || (own.distance - last.foot.distance).abs() > 1.5 * track.scale;
         if leapt || sudden || depth_inside(track, &own) < -LOST_SCALES * track.scale {
             let other = self.search(track);

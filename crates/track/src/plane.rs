@@ -76,8 +76,9 @@ impl Mul<f64> for Vector {
     }
 }
 
-/// The same angle in [-π, π].
-pub(crate) fn wrap(angle: f64) -> f64 {
+/// The same angle in [-π, π] radians.
+#[inline]
+pub fn wrap_angle(angle: f64) -> f64 {
     if angle.abs() <= PI {
         angle
     } else {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::plane::{Vector, lerp, wrap};
+use crate::plane::{Vector, lerp, wrap_angle};
 use crate::{Error, Location, limits};
 
 /// Grid cells in one [`Track::scale`].
@@ -65,7 +65,7 @@ impl Node {
         Self {
             position: self.position,
             tangent: self.tangent * -1.0,
-            heading: wrap(self.heading + PI),
+            heading: wrap_angle(self.heading + PI),
             curvature: -self.curvature,
             left: self.right,
             right: self.left,
@@ -226,6 +226,9 @@ impl Track {
         let bow =
             (a.tangent * self.spacing - chord) * (1.0 - t) - (b.tangent * self.spacing - chord) * t;
         let position = a.position + (chord + bow * (1.0 - t)) * t;
-        (position, wrap(a.heading + wrap(b.heading - a.heading) * t))
+        (
+            position,
+            wrap_angle(a.heading + wrap_angle(b.heading - a.heading) * t),
+        )
     }
 }

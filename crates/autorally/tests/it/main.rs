@@ -1,4 +1,3 @@
 //! The public API without ROS. `cargo xtask ros` tests the driver against the real thing.
 
 mod bags;
-mod settings;

@@ -1,6 +1,6 @@
 //! The feedback gains as variables: what they cost, and how they shape a standard deviation.
 
-use nalgebra::{DMatrix, DVector};
+use ndarray::{Array1, Array2, s};
 
 use super::conic::Conic;
 use super::problem::Problem;
@@ -30,12 +30,12 @@ pub(super) struct Feedback {
     /// In order of time.
     pub gains: Vec<Gain>,
     /// A column of unit length for each signal, in order of time.
-    signals: DMatrix<f64>,
+    signals: Array2<f64>,
     /// Orthonormal columns. The first `spans[s]` of them span the signals up to `s`.
-    basis: DMatrix<f64>,
+    basis: Array2<f64>,
     spans: Vec<usize>,
     /// The signals in that basis.
-    coordinates: DMatrix<f64>,
+    coordinates: Array2<f64>,
 }
 
 impl Feedback {
@@ -46,8 +46,8 @@ impl Feedback {
         // Control k sees the deviation of state k, which the disturbances before k have made.
         for k in 1..problem.controls.len() / nu {
             for &state in fed_back {
-                let signal = problem.by_noise.row((k - 1) * nx + state).transpose();
-                let scale = signal.norm();
+                let signal = problem.by_noise.row((k - 1) * nx + state).to_owned();
+                let scale = norm(&signal);
                 if scale > 0.0 {
                     gains.extend((k * nu..(k + 1) * nu).map(|control| Gain {
                         control,
@@ -60,15 +60,15 @@ impl Feedback {
             }
         }
         let (basis, spans) = orthonormalise(&signals);
-        let side_by_side = |columns: &[DVector<f64>]| {
-            DMatrix::from_fn(problem.by_noise.ncols(), columns.len(), |i, j| {
+        let side_by_side = |columns: &[Array1<f64>]| {
+            Array2::from_shape_fn((problem.by_noise.ncols(), columns.len()), |(i, j)| {
                 columns[j][i]
             })
         };
         let (signals, basis) = (side_by_side(&signals), side_by_side(&basis));
         Self {
             gains,
-            coordinates: basis.transpose() * &signals,
+            coordinates: basis.t().dot(&signals),
             signals,
             basis,
             spans,
@@ -81,12 +81,12 @@ impl Feedback {
         &self,
         conic: &mut Conic,
         problem: &Problem,
-        weighted: &DMatrix<f64>,
-        hessian: &DMatrix<f64>,
+        weighted: &Array2<f64>,
+        hessian: &Array2<f64>,
     ) {
         let first = problem.controls.len();
-        let covariance = self.signals.transpose() * &self.signals;
-        let slopes = weighted * &problem.by_noise * &self.signals;
+        let covariance = self.signals.t().dot(&self.signals);
+        let slopes = weighted.dot(&problem.by_noise).dot(&self.signals);
         for (j, b) in self.gains.iter().enumerate() {
             conic.variable(2.0 * slopes[(b.control, b.signal)]);
             for (i, a) in self.gains[..=j].iter().enumerate() {
@@ -101,15 +101,15 @@ impl Feedback {
     pub fn add_deviation(
         &self,
         conic: &mut Conic,
-        by_control: &DVector<f64>,
-        by_noise: &DVector<f64>,
+        by_control: &Array1<f64>,
+        by_noise: &Array1<f64>,
     ) -> usize {
         let acts = |gain: &Gain| by_control[gain.control] != 0.0;
         let count = self.gains.iter().rposition(acts).map_or(0, |last| last + 1);
         let gains = &self.gains[..count];
         let span = gains.last().map_or(0, |gain| self.spans[gain.signal]);
-        let basis = self.basis.columns(0, span);
-        let within = basis.tr_mul(by_noise);
+        let basis = self.basis.slice(s![.., ..span]);
+        let within = basis.t().dot(by_noise);
 
         let deviation = conic.variable(0.0);
         conic.row(0.0, [(deviation, 1.0)]);
@@ -123,23 +123,29 @@ impl Feedback {
                 });
             conic.row(constant, terms);
         }
-        conic.row((by_noise - basis * within).norm(), []);
+        conic.row(norm(&(by_noise - &basis.dot(&within))), []);
         conic.close_norm();
         deviation
     }
 }
 
 /// Gram–Schmidt on unit vectors: a basis, and its size after each vector.
-fn orthonormalise(vectors: &[DVector<f64>]) -> (Vec<DVector<f64>>, Vec<usize>) {
-    let (mut basis, mut spans) = (Vec::<DVector<f64>>::new(), Vec::new());
+fn orthonormalise(vectors: &[Array1<f64>]) -> (Vec<Array1<f64>>, Vec<usize>) {
+    let (mut basis, mut spans) = (Vec::<Array1<f64>>::new(), Vec::new());
     for vector in vectors {
         let mut rest = vector.clone();
         // The second pass removes what rounding left of the first.
         for direction in basis.iter().chain(&basis) {
-            rest.axpy(-direction.dot(&rest), direction, 1.0);
+            let along = direction.dot(&rest);
+            rest.scaled_add(-along, direction);
         }
-        basis.extend(rest.try_normalize(DEPENDENT));
+        let length = norm(&rest);
+        basis.extend((length > DEPENDENT).then(|| rest / length));
         spans.push(basis.len());
     }
     (basis, spans)
+}
+
+fn norm(vector: &Array1<f64>) -> f64 {
+    vector.dot(vector).sqrt()
 }

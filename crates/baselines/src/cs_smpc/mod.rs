@@ -8,7 +8,7 @@ mod settings;
 
 use std::array::from_fn;
 
-use nalgebra::{DMatrix, DVector};
+use ndarray::{Array2, arr1, arr2};
 use shield_mppi_dynamics::{InvalidSetting, Limits, Model, Previous};
 use shield_mppi_sampling::{Covariance, Fault, Quadratic, shift_plan};
 
@@ -69,7 +69,7 @@ pub struct CsSmpc<const NX: usize, const NU: usize> {
     settings: CsSmpcSettings,
     limits: Limits<NU>,
     /// `D`, with as many columns as the disturbance has rank.
-    noise: DMatrix<f64>,
+    noise: Array2<f64>,
     fed_back: Vec<usize>,
     guess: [f64; NU],
     plan: Vec<[f64; NU]>,
@@ -92,7 +92,7 @@ impl<const NX: usize, const NU: usize> CsSmpc<NX, NU> {
         Ok(Self {
             settings: settings.clone(),
             limits,
-            noise: DMatrix::from_column_slice(NX, columns.len(), columns.as_flattened()),
+            noise: arr2(&columns).reversed_axes(),
             fed_back: (0..NX).collect(),
             guess: limits.neutral(),
             plan: vec![limits.neutral(); settings.horizon],
@@ -137,7 +137,7 @@ impl<const NX: usize, const NU: usize> CsSmpc<NX, NU> {
         for (step, linear) in steps.iter().enumerate() {
             problem.bounds.extend(slabs(&linear.next).map(|slab| Bound {
                 step,
-                normal: DVector::from_column_slice(&slab.normal),
+                normal: arr1(&slab.normal),
                 lower: slab.lower,
                 upper: slab.upper,
             }));

@@ -1,6 +1,6 @@
 //! One step's linearised problem, stacked over the horizon.
 
-use nalgebra::{DMatrix, DVector};
+use ndarray::{Array1, Array2, arr2, s};
 use shield_mppi_dynamics::{Limits, Linearisation, Previous};
 use shield_mppi_sampling::Quadratic;
 
@@ -12,13 +12,13 @@ use shield_mppi_sampling::Quadratic;
 pub(super) struct Problem {
     pub nx: usize,
     pub nu: usize,
-    pub controls: DVector<f64>,
-    pub states: DVector<f64>,
-    pub by_control: DMatrix<f64>,
-    pub by_noise: DMatrix<f64>,
-    pub targets: DVector<f64>,
-    pub state_weights: DVector<f64>,
-    pub control_weights: DVector<f64>,
+    pub controls: Array1<f64>,
+    pub states: Array1<f64>,
+    pub by_control: Array2<f64>,
+    pub by_noise: Array2<f64>,
+    pub targets: Array1<f64>,
+    pub state_weights: Array1<f64>,
+    pub control_weights: Array1<f64>,
     /// The least value, the greatest value and the greatest rate of each control.
     pub limits: Vec<[f64; 3]>,
     /// The last command, and the seconds since.
@@ -30,7 +30,7 @@ pub(super) struct Problem {
 #[derive(Debug)]
 pub(super) struct Bound {
     pub step: usize,
-    pub normal: DVector<f64>,
+    pub normal: Array1<f64>,
     pub lower: f64,
     pub upper: f64,
 }
@@ -40,7 +40,7 @@ impl Problem {
     pub fn new<const NX: usize, const NU: usize>(
         plan: &[[f64; NU]],
         steps: &[Linearisation<NX, NU>],
-        noise: &DMatrix<f64>,
+        noise: &Array2<f64>,
         cost: &Quadratic<NX, NU>,
         limits: &Limits<NU>,
         previous: Previous<f64, NU>,
@@ -48,8 +48,8 @@ impl Problem {
         let horizon = steps.len();
         let (mut a, mut b) = (Vec::new(), Vec::new());
         for step in steps {
-            a.push(DMatrix::from_row_slice(NX, NX, step.a.as_flattened()));
-            b.push(DMatrix::from_row_slice(NX, NU, step.b.as_flattened()));
+            a.push(arr2(&step.a));
+            b.push(arr2(&step.b));
         }
         let mut state_weights = cost.state.repeat(horizon - 1);
         state_weights.extend(cost.terminal);
@@ -81,14 +81,17 @@ impl Problem {
 }
 
 /// How the stacked states of `xₖ₊₁ = Aₖ xₖ + Eₖ eₖ` depend on the stacked inputs `e`.
-fn response(a: &[DMatrix<f64>], inputs: &[DMatrix<f64>]) -> DMatrix<f64> {
-    let (height, width) = inputs[0].shape();
-    let mut stacked = DMatrix::zeros(a.len() * height, a.len() * width);
-    let mut rows = DMatrix::zeros(height, stacked.ncols());
+fn response(a: &[Array2<f64>], inputs: &[Array2<f64>]) -> Array2<f64> {
+    let (height, width) = inputs[0].dim();
+    let mut stacked = Array2::zeros((a.len() * height, a.len() * width));
+    let mut rows = Array2::zeros((height, stacked.ncols()));
     for (k, (a, input)) in a.iter().zip(inputs).enumerate() {
-        rows = a * rows;
-        rows.columns_mut(k * width, width).copy_from(input);
-        stacked.rows_mut(k * height, height).copy_from(&rows);
+        rows = a.dot(&rows);
+        rows.slice_mut(s![.., k * width..(k + 1) * width])
+            .assign(input);
+        stacked
+            .slice_mut(s![k * height..(k + 1) * height, ..])
+            .assign(&rows);
     }
     stacked
 }

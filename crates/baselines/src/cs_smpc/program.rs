@@ -3,7 +3,7 @@
 //! Its variables are the changes of the controls, then the gains, then standard deviations and
 //! slacks as the bounds need them.
 
-use nalgebra::DMatrix;
+use ndarray::{Array2, s};
 
 use super::conic::Conic;
 use super::feedback::Feedback;
@@ -17,7 +17,7 @@ pub(super) struct Solution {
     /// Stacked.
     pub controls: Vec<f64>,
     /// A row for each stacked control, and a column for each state.
-    pub gains: DMatrix<f64>,
+    pub gains: Array2<f64>,
 }
 
 /// Solves `problem` with its bounds as they are or, failing that, with slack in them.
@@ -56,7 +56,7 @@ impl Program<'_> {
 
         let reference = &self.problem.controls;
         let (changes, scaled_gains) = variables.split_at(reference.len());
-        let mut gains = DMatrix::zeros(reference.len(), self.problem.nx);
+        let mut gains = Array2::zeros((reference.len(), self.problem.nx));
         for (gain, value) in self.feedback.gains.iter().zip(scaled_gains) {
             gains[(gain.control, gain.state)] = value / gain.scale;
         }
@@ -72,14 +72,20 @@ impl Program<'_> {
         let Self {
             problem, settings, ..
         } = *self;
-        let mut weighted = problem.by_control.transpose();
-        for (mut column, &weight) in weighted.column_iter_mut().zip(&problem.state_weights) {
+        let mut weighted = problem.by_control.t().to_owned();
+        for (mut column, &weight) in weighted
+            .columns_mut()
+            .into_iter()
+            .zip(&problem.state_weights)
+        {
             column *= weight;
         }
-        let hessian =
-            &weighted * &problem.by_control + DMatrix::from_diagonal(&problem.control_weights);
-        let mut slopes = &weighted * (&problem.states - &problem.targets)
-            + problem.control_weights.component_mul(&problem.controls);
+        let mut hessian = weighted.dot(&problem.by_control);
+        let mut slopes = weighted.dot(&(&problem.states - &problem.targets));
+        for (i, weight) in problem.control_weights.iter().enumerate() {
+            hessian[(i, i)] += weight;
+            slopes[i] += weight * problem.controls[i];
+        }
 
         let mut upper = hessian.clone();
         for i in 0..slopes.len() {
@@ -121,12 +127,14 @@ impl Program<'_> {
     /// `lower + z σ − slack ≤ mean ≤ upper − z σ + slack`.
     fn add_bound(&self, conic: &mut Conic, bound: &Bound, feasibility: Feasibility) {
         let problem = self.problem;
-        let (first, nx) = (bound.step * problem.nx, problem.nx);
-        let mean = problem.states.rows(first, nx).dot(&bound.normal);
-        let by_control = problem.by_control.rows(first, nx).tr_mul(&bound.normal);
+        let rows = bound.step * problem.nx..(bound.step + 1) * problem.nx;
+        let along_normal =
+            |stacked: &Array2<f64>| stacked.slice(s![rows.clone(), ..]).t().dot(&bound.normal);
+        let mean = problem.states.slice(s![rows.clone()]).dot(&bound.normal);
+        let by_control = along_normal(&problem.by_control);
         let mut room = Vec::new();
         if bound.step < self.settings.chance_steps && self.quantile > 0.0 {
-            let by_noise = problem.by_noise.rows(first, nx).tr_mul(&bound.normal);
+            let by_noise = along_normal(&problem.by_noise);
             let deviation = self.feedback.add_deviation(conic, &by_control, &by_noise);
             room.push((deviation, -self.quantile));
         }

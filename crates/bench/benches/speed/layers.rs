@@ -9,6 +9,9 @@ use shield_mppi_shield::{BarrierCost, Outcome, Safety, Shield, ShieldSettings};
 use crate::timing::Stepper;
 use crate::workload::{Lap, Workload, endless};
 
+/// The seconds that the guard gives the car to settle, which is ample for the benchmark's.
+const STOPPING_TIME: f64 = 12.0;
+
 /// MPPI under the barrier cost: noise, rollouts, cost and update, which is all that the peers do.
 pub struct Sampler {
     pub mppi: Mppi<2>,
@@ -96,7 +99,7 @@ impl Filter {
         };
         settings.repair_horizon = config.repair_horizon;
         settings.repair_iterations = config.repair_iterations;
-        settings.backup_steps = (config.stopping_time / dt).ceil() as usize;
+        settings.backup_steps = (STOPPING_TIME / dt).ceil() as usize;
         let race = Race::new(&workload.settings, &workload.track)?;
         Ok(Self {
             shield: Shield::new(&settings, race.limits(), dt)?,

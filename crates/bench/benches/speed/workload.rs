@@ -1,6 +1,5 @@
 //! A config from configs/, and a recorded lap to replay through controllers of any size.
 
-use std::f64::consts::{PI, TAU};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -119,7 +118,7 @@ impl Workload {
             pose.yaw_rate,
             pose.wheel_front.unwrap_or(pose.vx / vehicle.front_radius),
             pose.wheel_rear.unwrap_or(pose.vx / vehicle.rear_radius),
-            (pose.yaw - location.heading + PI).rem_euclid(TAU) - PI,
+            shield_mppi_track::wrap_angle(pose.yaw - location.heading),
             location.lateral,
             location.s,
             vehicle.steering_offset,

@@ -69,10 +69,19 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     }
     let summary = folder.publish(|results| write(&arguments.out, results))??;
 
+    let other_release = folder.other_release()?;
+    if let Some(release) = &other_release {
+        terminal::warn(format_args!(
+            "these laps were driven by release {release}; for new ones, choose another folder"
+        ));
+    }
     if !summary.complete && arguments.shard.is_none() {
-        terminal::warn(
-            "laps are missing: merge the other shards, or run without --merge to drive the rest",
-        );
+        terminal::warn(match other_release {
+            None => {
+                "laps are missing: merge the other shards, or run without --merge to drive the rest"
+            }
+            Some(_) => "laps are missing: merge the other shards, or drive them with that release",
+        });
     }
     terminal::print(if arguments.json {
         terminal::json(&summary)?

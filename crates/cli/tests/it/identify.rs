@@ -101,11 +101,11 @@ fn bad_logs_are_refused_and_write_nothing() {
 }
 
 #[test]
+#[ignore = "needs SHIELD_MPPI_DATA"]
 fn the_shipped_autorally_config_predicts_the_real_car() {
     let config = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../configs/autorally.toml");
-    let Some(data) = std::env::var_os("SHIELD_MPPI_DATA").filter(|_| config.is_file()) else {
-        return eprintln!("skipped: needs SHIELD_MPPI_DATA and the repository's configs");
-    };
+    let data =
+        std::env::var_os("SHIELD_MPPI_DATA").expect("SHIELD_MPPI_DATA names the public data");
     let scratch = Scratch::new();
     scratch.write("car.toml", fs::read(config).unwrap());
     for name in ["ccrf_5.csv", "ccrf_7.csv"] {

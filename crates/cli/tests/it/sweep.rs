@@ -134,11 +134,8 @@ fn shards_in_folders_of_their_own_merge_into_the_single_run() {
 }
 
 #[test]
+#[ignore = "needs GNU parallel"]
 fn gnu_parallel_fills_one_shared_folder_as_the_single_run_does() {
-    let version = Command::new("parallel").arg("--version").output();
-    if !version.is_ok_and(|output| output.stdout.starts_with(b"GNU parallel")) {
-        return println!("skipped: GNU parallel is not installed");
-    }
     let scratch = prepared();
     let arguments = "sweep sweep.toml --out shared --shard {}/4 ::: 1 2 3 4".split(' ');
     let mut parallel = Command::new("parallel");

@@ -9,8 +9,9 @@ use shield_mppi_sim::{Axis, AxisValue, limits};
 use toml::{Table, Value};
 
 use super::SweepOverrides;
-use crate::assignment::{Assignment, Layer, is_within, whole_numbers};
+use crate::assignment::{Assignment, Layer, whole_numbers};
 use crate::decode::{Refusal, decode};
+use crate::key::is_within;
 use crate::sections::Sections;
 use crate::seed::Seed;
 use crate::source::Source;

@@ -6,8 +6,10 @@ use std::sync::Arc;
 
 use shield_mppi_files::read_bytes;
 use shield_mppi_track::{Track, limits};
+use toml::Value;
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::releases;
 use crate::source::Source;
 use crate::track::TrackSettings;
 use crate::{Config, Error};
@@ -43,8 +45,8 @@ impl Inputs {
     }
 
     /// A digest of all that decides a cell's laps. Files count by their contents and not by their
-    /// paths, so that shards from different machines match.
-    pub fn fingerprint(&mut self, config: &Config) -> Result<String, Error> {
+    /// paths, so that shards from different machines match. With it come those of earlier releases.
+    pub fn fingerprints(&mut self, config: &Config) -> Result<(String, Vec<String>), Error> {
         let mut sections = config.sections.clone();
         sections.drive = Default::default();
         for path in [&mut sections.track.file, &mut sections.plant.network]
@@ -57,11 +59,16 @@ impl Inputs {
             }
             *path = self.digests[path].clone().into();
         }
-        Ok(digest(
-            toml::to_string(&sections)
-                .expect("the settings came from TOML")
-                .as_bytes(),
-        ))
+        let settings = Value::try_from(&sections).expect("the settings came from TOML");
+        let of = |settings: &Value| {
+            digest(
+                toml::to_string(settings)
+                    .expect("a table is TOML")
+                    .as_bytes(),
+            )
+        };
+        let earlier = releases::as_they_saw(&settings, |key| config.is_set(key));
+        Ok((of(&settings), earlier.iter().map(of).collect()))
     }
 }
 

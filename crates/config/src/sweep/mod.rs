@@ -2,13 +2,15 @@
 
 mod file;
 mod inputs;
+mod releases;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use shield_mppi_sim::{Sweep, SweepCell};
 
-use crate::assignment::{Assignment, Layer, is_within};
+use crate::assignment::{Assignment, Layer};
+use crate::key::is_within;
 use crate::source::Source;
 use crate::{Config, Error, Overrides};
 use file::{Grid, Variant};
@@ -116,7 +118,9 @@ fn cell(
     inputs: &mut Inputs,
 ) -> Result<SweepCell, Error> {
     let simulator = config.simulator_on(inputs.track(config, &grid.source)?)?;
-    let mut cell = SweepCell::new(simulator, inputs.fingerprint(config)?, variant.laps);
+    let (fingerprint, earlier) = inputs.fingerprints(config)?;
+    let mut cell = SweepCell::new(simulator, fingerprint, variant.laps);
+    cell.earlier_fingerprints = earlier;
     cell.variant.clone_from(&variant.name);
     cell.values = grid
         .axes

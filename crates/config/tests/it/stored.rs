@@ -52,12 +52,8 @@ fn a_sweep_file_loads() {
 
 #[test]
 fn the_shipped_configs_load_without_warnings() {
-    let Ok(entries) = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../../configs")
-        .read_dir()
-    else {
-        return println!("skipped: configs/ is not in a package");
-    };
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../configs");
+    let entries = folder.read_dir().unwrap();
     let paths = entries.map(|entry| entry.unwrap().path());
     let configs: Vec<_> = paths
         .filter(|path| path.extension().is_some_and(|end| end == "toml"))

@@ -46,11 +46,41 @@ pub trait Kernel {
 
 /// Runs `kernel` on the best instruction set of this CPU.
 pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
+    #[cfg(all(debug_assertions, target_arch = "x86_64"))]
+    {
+        use fearless_simd::Simd;
+        macro_rules! if_only {
+            ($($name:literal $token:ident),*) => {$(
+                if const { is_only($name) } {
+                    let simd = Level::new().$token().expect("the CPU lacks SHIELD_MPPI_TEST_ISA");
+                    return simd.vectorize(#[inline(always)] || kernel.run(vector::Vector::zero(simd)));
+                }
+            )*};
+        }
+        if_only!("AVX-512" as_avx512, "AVX2" as_avx2, "SSE4.2" as_sse4_2, "SSE2" as_sse2);
+    }
     fearless_simd::dispatch!(Level::new(), simd => kernel.run(vector::Vector::zero(simd)))
+}
+
+/// Whether `SHIELD_MPPI_TEST_ISA` named this instruction set when a debug build was made. Kernels
+/// are then compiled for it alone, in a quarter of the time. `cargo xtask test` sets it.
+const fn is_only(name: &str) -> bool {
+    match option_env!("SHIELD_MPPI_TEST_ISA") {
+        Some(only) => {
+            cfg!(all(debug_assertions, target_arch = "x86_64")) && only.eq_ignore_ascii_case(name)
+        }
+        None => false,
+    }
 }
 
 /// The name of the instruction set that [`dispatch`] uses here.
 pub fn instruction_set() -> &'static str {
+    if let Some(name) = ["AVX-512", "AVX2", "SSE4.2", "SSE2"]
+        .into_iter()
+        .find(|name| is_only(name))
+    {
+        return name;
+    }
     match Level::new() {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         Level::Avx512(_) => "AVX-512",

@@ -82,10 +82,11 @@ fn a_full_size_car_is_not_held_to_a_crawl() {
 }
 
 #[test]
+#[ignore = "needs SHIELD_MPPI_DATA"]
 fn the_touring_car_laps_suzuka() {
-    let Some(data) = std::env::var_os("SHIELD_MPPI_DATA").map(PathBuf::from) else {
-        return eprintln!("skipped: SHIELD_MPPI_DATA is not set");
-    };
+    let data = PathBuf::from(
+        std::env::var_os("SHIELD_MPPI_DATA").expect("SHIELD_MPPI_DATA names the public data"),
+    );
     let track = format!("track.file={}", data.join("tracks/Suzuka.csv").display());
     let lap = safe_laps(
         "../../configs/touring.toml",

@@ -1,10 +1,9 @@
 //! NumPy archives.
 
-use std::io::{Cursor, Write};
+use std::io::Write;
 
+use rawzip::ZipArchiveWriter;
 use shield_mppi_files::{Problem, limits, parse_npz};
-use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
 
 /// Written by `numpy.savez_compressed`: `arange(24).reshape(2, 3, 4)` in four types, and the odd cases.
 const FROM_NUMPY: &[u8] = include_bytes!("numpy.npz");
@@ -21,11 +20,13 @@ fn npy(descr: &str, shape: &str, body: &[u8]) -> Vec<u8> {
 }
 
 fn archive(name: &str, contents: &[u8]) -> Vec<u8> {
-    let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
-    let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
-    writer.start_file(name, options).unwrap();
-    writer.write_all(contents).unwrap();
-    writer.finish().unwrap().into_inner()
+    let mut writer = ZipArchiveWriter::new(Vec::new());
+    let (mut entry, config) = writer.new_file(name).start().unwrap();
+    let mut data = config.wrap(&mut entry);
+    data.write_all(contents).unwrap();
+    let (_, descriptor) = data.finish().unwrap();
+    entry.finish(descriptor).unwrap();
+    writer.finish().unwrap()
 }
 
 #[test]
@@ -71,6 +72,16 @@ fn the_limit_counts_numbers_as_they_are_held() {
         parse_npz(&bytes).unwrap_err().problem,
         Problem::TooLarge { .. }
     ));
+}
+
+#[test]
+fn a_changed_number_fails_the_checksum() {
+    let mut bytes = archive("a.npy", &npy("|u1", "(4,)", &[77; 4]));
+    assert_eq!(parse_npz(&bytes).unwrap()["a"].data, [77.0; 4]);
+    let place = bytes.windows(4).position(|four| four == [77; 4]).unwrap();
+    bytes[place] = 78;
+    let problem = parse_npz(&bytes).unwrap_err().problem;
+    assert!(matches!(problem, Problem::BadArchive { .. }), "{problem}");
 }
 
 #[test]

@@ -7,17 +7,17 @@ use shield_mppi_racing::{Settings, Vehicle};
 
 use crate::support::with;
 
-fn real_logs() -> Option<[Log; 2]> {
-    let Some(data) = std::env::var_os("SHIELD_MPPI_DATA").map(PathBuf::from) else {
-        eprintln!("skipped: SHIELD_MPPI_DATA is not set");
-        return None;
-    };
-    Some(["logs/ccrf_5.csv", "logs/ccrf_7.csv"].map(|name| Log::read(data.join(name)).unwrap()))
+fn real_logs() -> [Log; 2] {
+    let data = PathBuf::from(
+        std::env::var_os("SHIELD_MPPI_DATA").expect("SHIELD_MPPI_DATA names the public data"),
+    );
+    ["logs/ccrf_5.csv", "logs/ccrf_7.csv"].map(|name| Log::read(data.join(name)).unwrap())
 }
 
 #[test]
+#[ignore = "needs SHIELD_MPPI_DATA"]
 fn an_independent_fit_gets_its_known_score() {
-    let Some(logs) = real_logs() else { return };
+    let logs = real_logs();
     let mut car = Vehicle::default();
     (car.yaw_inertia, car.front_wheel_inertia) = (2.287, 0.035);
     (car.steering_gain, car.steering_offset) = (-0.529, 0.037);
@@ -29,8 +29,9 @@ fn an_independent_fit_gets_its_known_score() {
 }
 
 #[test]
+#[ignore = "needs SHIELD_MPPI_DATA"]
 fn a_fit_to_one_log_predicts_the_other() {
-    let Some(logs) = real_logs() else { return };
+    let logs = real_logs();
     for (seen, unseen) in [(0, 1), (1, 0)] {
         let fit = identify(&Settings::default(), &logs[seen..=seen], &[]).unwrap();
         let score = replay(&with(&fit.vehicle), &logs[unseen..=unseen]).unwrap();

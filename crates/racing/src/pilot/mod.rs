@@ -105,7 +105,7 @@ impl Pilot {
         let mut settings = settings.clone();
         settings.shield = settings.shield.for_kind(settings.controller.kind);
         let (controller, shield) = (&settings.controller, &settings.shield);
-        let layers = shield.layers(controller.dt, race.ample_stopping_time());
+        let layers = shield.layers(controller.dt, race.backup().ample_stopping_time());
         let mppi = Mppi::new(
             &controller.mppi(),
             controller.covariance()?,
@@ -168,14 +168,23 @@ impl Pilot {
         };
         // The first safe command also vouches for those in flight, which nothing has proved.
         let is_first = !past.was_safe && self.settings.shield.guard;
-        let needed = if is_first { self.race.allowance() } else { 0.0 };
+        let needed = if is_first {
+            self.race.car.handling.allowance()
+        } else {
+            0.0
+        };
         if outcome.status.passed() && (has_leeway || in_flight < needed) {
             outcome.status = Status::Unsafe;
         }
 
         // The guard makes the same change after the rate limits, so this is the command that it
         // checked, and the limits go on counting from the unchanged one.
-        let command = Command::from(self.race.without_reverse(state[VX], &outcome.command));
+        let command = Command::from(
+            self.race
+                .car
+                .drive
+                .without_reverse(state[VX], &outcome.command),
+        );
         self.controller.set_sent(outcome.command);
         self.observer.record(acts, command);
         self.last = Some(Moment {
@@ -241,7 +250,7 @@ impl Pilot {
     /// The first distance along the track, from `from` metres on, at which obstacles or the edges
     /// leave no way through. The car waits before it.
     pub fn blockage(&self, from: f64) -> Option<f64> {
-        self.race.blockage(from)
+        self.race.line.blockage(&self.race.road, from)
     }
 
     fn admit(&mut self, pose: &Pose, age: f64) -> Result<(), Fault> {
@@ -286,7 +295,7 @@ impl Pilot {
             .guarded(self.settings.shield.guard.then_some(race))
             .held_for(self.period)
             .with_margin(race.margin())
-            .with_allowance(race.allowance());
+            .with_allowance(race.car.handling.allowance());
         if race.must_wait() && self.settings.shield.guard {
             // A sampler never quite stands still: its noise can only add throttle.
             self.controller.forget_plan();

@@ -2,12 +2,12 @@
 
 use shield_mppi_dynamics::InvalidSetting;
 use shield_mppi_shield::{DisturbanceEstimate, InFlight, ParameterEstimate};
-use shield_mppi_track::{Locator, Track};
+use shield_mppi_track::{Locator, Track, wrap_angle};
 
 use crate::index::{
     HEADING, LATERAL, PROGRESS, VX, VY, WHEEL_ANGLE, WHEEL_FRONT, WHEEL_REAR, YAW_RATE,
 };
-use crate::race::{track_velocity, wrap};
+use crate::state::track_velocity;
 use crate::{Command, Pose, Race, Settings, State};
 
 /// After a longer silence, in seconds, the last state says nothing about this one, unless that
@@ -73,13 +73,13 @@ impl Observer {
             // A car that is where it was expected has not jumped, however far it went or turned.
             let (s, lateral) = (race.origin() + expected[PROGRESS], expected[LATERAL]);
             let [x, y] = track.position(s, lateral);
-            if (x - pose.x).hypot(y - pose.y) < race.handling().wheelbase {
+            if (x - pose.x).hypot(y - pose.y) < race.car.handling.wheelbase {
                 self.locator = Locator::at(track, s, lateral, expected[HEADING]);
             }
         }
         let location = self.locator.update(track, pose.x, pose.y, pose.yaw);
         let expected = expected.filter(|_| !self.locator.jumped());
-        let vehicle = race.handling().vehicle;
+        let vehicle = race.car.handling.vehicle;
         let wheel = |measured: Option<f64>, index: usize, radius: f64| {
             // Keeps the predicted slip, so that a wrong drive gain cannot build up.
             let slip = expected.map_or(0.0, |expected| expected[index] - expected[VX] / radius);
@@ -92,7 +92,7 @@ impl Observer {
             pose.yaw_rate,
             wheel(pose.wheel_front, WHEEL_FRONT, vehicle.front_radius),
             wheel(pose.wheel_rear, WHEEL_REAR, vehicle.rear_radius),
-            wrap(pose.yaw - location.heading),
+            wrap_angle(pose.yaw - location.heading),
             location.lateral,
             0.0,
             expected.map_or(vehicle.steering_offset, |expected| expected[WHEEL_ANGLE]),
@@ -111,7 +111,7 @@ impl Observer {
     /// The state at `times[1]`, from `state` at `times[0]`, under the commands that were sent, and
     /// the least clearance on the way.
     pub fn predict(&self, race: &Race, state: &State, times: [f64; 2]) -> (State, f64) {
-        self.simulate(race, race.grip(), state, times)
+        self.simulate(race, race.car.grip(), state, times)
     }
 
     /// The best estimate of the grip. The race's own is the part of it that there is evidence for.
@@ -137,12 +137,12 @@ impl Observer {
     }
 
     fn simulate(&self, race: &Race, grip: f64, state: &State, times: [f64; 2]) -> (State, f64) {
-        let motion = race.motion_at(grip);
+        let motion = race.car.motion_at(grip);
         let spans = self.in_flight.spans(times);
         spans.fold(
             (*state, race.distance(state)),
             |(x, least), (command, seconds)| {
-                let (next, clearance) = race.follow(&motion, &x, &command, seconds);
+                let (next, clearance) = race.body().follow(&motion, &x, &command, seconds);
                 (next, least.min(clearance))
             },
         )
@@ -157,7 +157,7 @@ impl Observer {
         const NUDGE: f64 = 0.01;
         let elapsed = times[1] - times[0];
         // At a crawl the errors come from the steering's geometry, not from grip.
-        let (crawl, size) = (race.handling().crawl, race.handling().size);
+        let (crawl, size) = (race.car.handling.crawl, race.car.handling.size);
         if self.grip.is_none() || elapsed <= 0.0 || measured[VX].abs() <= crawl {
             return;
         }
@@ -171,7 +171,7 @@ impl Observer {
         let sensitivities = scaled(expected, &with_less).map(|change| change / NUDGE);
         if let Some(grip) = &mut self.grip {
             grip.observe(&scaled(measured, expected), &sensitivities, elapsed);
-            race.set_grip(trusted(race.grip(), grip));
+            race.car.set_grip(trusted(race.car.grip(), grip));
         }
     }
 }

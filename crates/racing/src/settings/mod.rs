@@ -10,7 +10,7 @@ use shield_mppi_dynamics::InvalidSetting;
 use crate::{Chassis, Vehicle};
 pub use controller::{ControllerKind, ControllerSettings};
 pub use cost::CostSettings;
-pub use shield::{BarrierKind, ShieldSettings};
+pub use shield::{BarrierKind, ShieldSection};
 
 /// The settings of a [`Pilot`](crate::Pilot). The defaults are the recommended controller on the
 /// published AutoRally car.
@@ -23,7 +23,7 @@ pub struct Settings {
     /// What the planner minimises.
     pub cost: CostSettings,
     /// The safety layers.
-    pub shield: ShieldSettings,
+    pub shield: ShieldSection,
     /// The car that the controller believes in.
     pub vehicle: Vehicle,
     /// Circles to stay out of, at most 1000.

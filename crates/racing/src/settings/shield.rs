@@ -23,7 +23,7 @@ pub enum BarrierKind {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
-pub struct ShieldSettings {
+pub struct ShieldSection {
     /// The form of the barrier.
     pub barrier: BarrierKind,
     /// Seconds that the look-ahead barrier looks ahead.
@@ -59,7 +59,7 @@ pub struct ShieldSettings {
     pub leave_track: bool,
 }
 
-impl Default for ShieldSettings {
+impl Default for ShieldSection {
     fn default() -> Self {
         Self {
             barrier: BarrierKind::LookAhead,
@@ -82,7 +82,7 @@ impl Default for ShieldSettings {
     }
 }
 
-impl ShieldSettings {
+impl ShieldSection {
     /// These settings with the layers that `kind` lacks switched off.
     pub(crate) fn for_kind(&self, kind: ControllerKind) -> Self {
         let mut settings = self.clone();

@@ -1,6 +1,6 @@
 //! The equations of motion of the car's body and wheels.
 
-use shield_mppi_dynamics::Real;
+use shield_mppi_dynamics::{Dual, Real};
 
 use super::tyre::Friction;
 use super::{GRAVITY, Vehicle};
@@ -244,5 +244,26 @@ impl<R: Real> Chassis<R> {
             front_load * (fx * self.wheel_leverage),
             traction.mul_add(self.drive_load, drive.if_less(floor, floor, drive)),
         ]
+    }
+}
+
+impl Chassis {
+    /// The fastest decay of any motion at rest, where the tyres are stiffest, in 1/s. An explicit
+    /// integrator blows up beyond its [limit](shield_mppi_dynamics::Integrator::stability_limit).
+    pub fn stiffness(&self) -> f64 {
+        let zero = Dual::<5>::from(0.0);
+        let chassis = self.lift(zero);
+        let actuation = chassis.actuate(zero, &[zero; 2], 1.0);
+        let jacobian = chassis
+            .rates(&Dual::variables([0.0; 5]), &actuation)
+            .map(Dual::gradient);
+        // Power iteration. The friction is symmetric in the kinetic-energy norm, so it converges.
+        let (mut mode, mut rate) = ([1.0, 0.9, 0.8, -7.0, 0.6], 0.0);
+        for _ in 0..200 {
+            let image = jacobian.map(|row| row.iter().zip(mode).map(|(a, b)| a * b).sum::<f64>());
+            rate = image.iter().map(|value| value * value).sum::<f64>().sqrt();
+            mode = image.map(|value| value / rate);
+        }
+        rate
     }
 }

@@ -1,23 +1,16 @@
-//! The parameters of a car.
+//! The parameters of a car, and its equations of motion.
 
 mod chassis;
-mod coasting;
-mod handling;
-mod motion;
-#[cfg(test)]
-mod tests;
 mod tyre;
 
 use serde::{Deserialize, Serialize};
 use shield_mppi_dynamics::{InvalidSetting, Real};
 
 pub use chassis::Chassis;
-pub(crate) use handling::Handling;
-pub(crate) use motion::{Motion, Planar};
 pub use tyre::Tyre;
 
 /// In m/s².
-const GRAVITY: f64 = 9.80665;
+pub(crate) const GRAVITY: f64 = 9.80665;
 
 /// A rear-driven car, as a single-track model with load transfer. Units are SI.
 ///
@@ -125,12 +118,12 @@ impl<P: Copy> Vehicle<P> {
 
 impl<R: Real> Vehicle<R> {
     /// The mass to accelerate, front wheels included, as a multiple of `mass`.
-    fn moving_mass(&self) -> R {
+    pub(crate) fn moving_mass(&self) -> R {
         self.front_wheel_inertia / (self.mass * self.front_radius.squared()) + 1.0
     }
 
     /// The inertia that the motor feels while the tyres grip, as a multiple of the drivetrain's own.
-    fn burden(&self) -> R {
+    pub(crate) fn burden(&self) -> R {
         self.drive_compliance * self.mass * self.rear_radius.squared() * self.moving_mass() + 1.0
     }
 }

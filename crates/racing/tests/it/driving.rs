@@ -230,10 +230,11 @@ fn heading_at_the_wall_is_unsafe_with_either_check() {
 }
 
 #[test]
+#[ignore = "needs SHIELD_MPPI_DATA"]
 fn public_tracks_with_corners_tighter_than_their_width() {
-    let Some(data) = std::env::var_os("SHIELD_MPPI_DATA").map(PathBuf::from) else {
-        return eprintln!("skipped: SHIELD_MPPI_DATA is not set");
-    };
+    let data = PathBuf::from(
+        std::env::var_os("SHIELD_MPPI_DATA").expect("SHIELD_MPPI_DATA names the public data"),
+    );
     for name in ["Montreal_centerline", "Spielberg_centerline", "ccrf"] {
         let track = Track::load(data.join(format!("tracks/{name}.csv")), &Options::default());
         Rig::at_start(&Settings::default(), &Arc::new(track.unwrap())).races(1.0);

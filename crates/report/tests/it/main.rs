@@ -2,5 +2,6 @@
 
 mod figures;
 mod runs;
+mod stored;
 mod support;
 mod sweeps;

@@ -8,7 +8,7 @@ use super::Backup;
 pub(crate) const PLANNED_STEPS: usize = 8;
 
 /// A plan's controls, each for one model step.
-pub(super) type Controls<const NU: usize> = [[f64; NU]; PLANNED_STEPS];
+pub(crate) type Controls<const NU: usize> = [[f64; NU]; PLANNED_STEPS];
 
 /// A rule that gives every command from now on.
 #[derive(Clone, Copy, Debug)]

@@ -20,6 +20,41 @@ pub(super) struct Standard {
     pub needs_way_out: bool,
 }
 
+impl Standard {
+    /// For a new continuation: the allowance to spare, on the way and at the end.
+    pub fn new<M, K, const NX: usize, const NU: usize>(
+        situation: &Situation<M, K, NX, NU>,
+    ) -> Self {
+        Self {
+            floor: situation.allowance,
+            depth: situation.allowance,
+            patience: situation.max_steps as f64 * situation.dt,
+            needs_way_out: false,
+        }
+    }
+
+    /// For the rest of one that has passed. The plant's errors may have used up the allowance, and
+    /// may put off the settling.
+    pub fn resumed<M, K, const NX: usize, const NU: usize>(
+        situation: &Situation<M, K, NX, NU>,
+    ) -> Self {
+        let new = Self::new(situation);
+        Self {
+            floor: 0.0,
+            depth: 0.0,
+            patience: 2.0 * new.patience,
+            ..new
+        }
+    }
+
+    pub fn with_way_out(self) -> Self {
+        Self {
+            needs_way_out: true,
+            ..self
+        }
+    }
+}
+
 /// The result of the simulation.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Proof<const NU: usize> {

@@ -6,10 +6,8 @@ use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::BacktrackingLineSearch;
 use argmin::solver::linesearch::condition::ArmijoCondition;
 use argmin::solver::quasinewton::BFGS;
-use shield_mppi_barriers::Barrier;
-use shield_mppi_dynamics::Model;
 
-use super::{Search, squared_norm};
+use super::search::{Search, squared_norm};
 use crate::RepairStop;
 
 /// The most points that one line search tries.
@@ -21,14 +19,10 @@ const OVERSHOOT: f64 = 1.2;
 /// capture a backtrace, which takes longer than the whole repair.
 const HALT: f64 = f64::NEG_INFINITY;
 
-pub(super) fn minimise<M, B, const NX: usize, const NU: usize>(search: &mut Search<M, B, NX, NU>)
-where
-    M: Model<NX, NU>,
-    B: Barrier<NX>,
-{
+pub(super) fn minimise(search: &mut Search) {
     let mut reach = OVERSHOOT;
     while search.may_iterate() {
-        let start = search.best.as_flattened().to_vec();
+        let start = search.best.to_vec();
         let before = search.score.violation;
         let ran = search
             .slope(&start)
@@ -41,20 +35,13 @@ where
     }
 }
 
-fn run<M, B, const NX: usize, const NU: usize>(
-    search: &mut Search<M, B, NX, NU>,
-    start: Vec<f64>,
-    gradient: Vec<f64>,
-    reach: f64,
-) -> Result<(), Error>
-where
-    M: Model<NX, NU>,
-    B: Barrier<NX>,
-{
+fn run(search: &mut Search, start: Vec<f64>, gradient: Vec<f64>, reach: f64) -> Result<(), Error> {
     let violation = search.score.violation;
     // Where the slope is slight, that zero lies far outside the limits: stay within their span.
-    let limits = search.objective.limits;
-    let span = |j: usize| limits.upper()[j % NU] - limits.lower()[j % NU];
+    let span = |j: usize| {
+        let [lower, upper] = search.landscape.range(j);
+        upper - lower
+    };
     let moving = gradient
         .iter()
         .enumerate()
@@ -92,18 +79,14 @@ where
     Ok(())
 }
 
-struct Problem<'s, 'a, M, B, const NX: usize, const NU: usize> {
-    search: RefCell<&'s mut Search<'a, M, B, NX, NU>>,
+struct Problem<'s, 'a> {
+    search: RefCell<&'s mut Search<'a>>,
     /// Points tried since the last gradient.
     trials: Cell<usize>,
     halted: Cell<bool>,
 }
 
-impl<M, B, const NX: usize, const NU: usize> CostFunction for Problem<'_, '_, M, B, NX, NU>
-where
-    M: Model<NX, NU>,
-    B: Barrier<NX>,
-{
+impl CostFunction for Problem<'_, '_> {
     type Param = Vec<f64>;
     type Output = f64;
 
@@ -119,11 +102,7 @@ where
     }
 }
 
-impl<M, B, const NX: usize, const NU: usize> Gradient for Problem<'_, '_, M, B, NX, NU>
-where
-    M: Model<NX, NU>,
-    B: Barrier<NX>,
-{
+impl Gradient for Problem<'_, '_> {
     type Param = Vec<f64>;
     type Gradient = Vec<f64>;
 

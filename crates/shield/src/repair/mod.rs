@@ -2,12 +2,15 @@
 
 mod bfgs;
 mod objective;
+mod search;
 
 use shield_mppi_barriers::Barrier;
 use shield_mppi_dynamics::Model;
 
 use crate::{RepairMethod, RepairReport, RepairStop, ShieldSettings};
-pub(crate) use objective::{Objective, Score};
+pub(crate) use objective::Objective;
+use objective::Score;
+use search::{Landscape, Search};
 
 /// Repairs `plan`, which is within the limits, in place. The result is the best plan evaluated,
 /// the given one included, since a kinked objective makes any single step unreliable.
@@ -22,8 +25,8 @@ where
 {
     let score = objective.score(plan);
     let mut search = Search {
-        objective,
-        best: plan,
+        landscape: objective,
+        best: plan.as_flattened_mut(),
         score,
         budget: settings.repair_iterations,
         report: RepairReport {
@@ -46,67 +49,9 @@ where
     (search.score, search.report)
 }
 
-/// The best plan so far, and the work spent on it.
-struct Search<'a, M, B, const NX: usize, const NU: usize> {
-    objective: &'a Objective<'a, M, B, NX, NU>,
-    best: &'a mut [[f64; NU]],
-    score: Score<f64>,
-    budget: usize,
-    report: RepairReport,
-}
-
-impl<M, B, const NX: usize, const NU: usize> Search<'_, M, B, NX, NU>
-where
-    M: Model<NX, NU>,
-    B: Barrier<NX>,
-{
-    fn may_iterate(&self) -> bool {
-        self.score.violation > 0.0
-            && self.report.iterations < self.budget
-            && self.report.stop != RepairStop::NoProgress
-    }
-
-    /// The violation of the flattened plan `point`, which is kept if it is the best.
-    fn evaluate(&mut self, point: &[f64]) -> f64 {
-        let plan = point.as_chunks().0;
-        let score = self.objective.score(plan);
-        self.report.evaluations += 1;
-        if score.violation < self.score.violation {
-            self.score = score;
-            self.best.copy_from_slice(plan);
-            self.objective.limit(self.best);
-        }
-        score.violation
-    }
-
-    /// The gradient at `point`, without the parts that only push against a bound. `None` if it
-    /// offers no direction.
-    fn slope(&mut self, point: &[f64]) -> Option<Vec<f64>> {
-        let mut gradient = vec![0.0; point.len()];
-        self.objective
-            .gradient(point.as_chunks().0, |score| score.violation, &mut gradient);
-        self.report.iterations += 1;
-        let (lower, upper) = (self.objective.limits.lower(), self.objective.limits.upper());
-        for (j, (slope, &u)) in gradient.iter_mut().zip(point).enumerate() {
-            if (*slope > 0.0 && u <= lower[j % NU]) || (*slope < 0.0 && u >= upper[j % NU]) {
-                *slope = 0.0;
-            }
-        }
-        squared_norm(&gradient).is_normal().then_some(gradient)
-    }
-}
-
-fn squared_norm(vector: &[f64]) -> f64 {
-    vector.iter().map(|value| value * value).sum()
-}
-
 /// Projected gradient steps of a fixed size.
-fn descend<M, B, const NX: usize, const NU: usize>(search: &mut Search<M, B, NX, NU>, step: f64)
-where
-    M: Model<NX, NU>,
-    B: Barrier<NX>,
-{
-    let mut point = search.best.as_flattened().to_vec();
+fn descend(search: &mut Search, step: f64) {
+    let mut point = search.best.to_vec();
     while search.may_iterate() {
         let Some(gradient) = search.slope(&point) else {
             search.report.stop = RepairStop::NoProgress;
@@ -115,7 +60,29 @@ where
         for (u, slope) in point.iter_mut().zip(gradient) {
             *u -= step * slope;
         }
-        search.objective.limit(point.as_chunks_mut().0);
+        search.landscape.project(&mut point);
         search.evaluate(&point);
+    }
+}
+
+impl<M, B, const NX: usize, const NU: usize> Landscape for Objective<'_, M, B, NX, NU>
+where
+    M: Model<NX, NU>,
+    B: Barrier<NX>,
+{
+    fn score_at(&self, point: &[f64]) -> Score<f64> {
+        self.score(point.as_chunks().0)
+    }
+
+    fn gradient_at(&self, point: &[f64], gradient: &mut [f64]) {
+        self.gradient(point.as_chunks().0, |score| score.violation, gradient);
+    }
+
+    fn project(&self, point: &mut [f64]) {
+        self.limit(point.as_chunks_mut().0);
+    }
+
+    fn range(&self, index: usize) -> [f64; 2] {
+        [self.limits.lower(), self.limits.upper()].map(|bounds| bounds[index % NU])
     }
 }

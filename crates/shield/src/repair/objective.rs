@@ -13,7 +13,7 @@ pub(crate) struct Objective<'a, M, B, const NX: usize, const NU: usize> {
     pub model: &'a M,
     pub barrier: &'a B,
     pub decay: Decay,
-    pub limits: &'a Limits<NU>,
+    pub limits: Limits<NU>,
     pub previous: Previous<f64, NU>,
     pub state: &'a [f64; NX],
     pub dt: f64,

@@ -53,7 +53,7 @@ impl FedBack {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
-pub struct CsSmpcSettings {
+pub struct CsSmpcSection {
     /// The probability with which each edge must be respected at each step.
     pub probability: f64,
     /// How many leading steps that holds for. At later ones the edges bound the mean.
@@ -72,7 +72,7 @@ pub struct CsSmpcSettings {
     pub disturbance: Option<f64>,
 }
 
-impl Default for CsSmpcSettings {
+impl Default for CsSmpcSection {
     fn default() -> Self {
         Self {
             probability: 0.99,
@@ -87,7 +87,7 @@ impl Default for CsSmpcSettings {
     }
 }
 
-impl CsSmpcSettings {
+impl CsSmpcSection {
     fn generic(&self) -> shield_mppi_baselines::CsSmpcSettings {
         let mut generic = shield_mppi_baselines::CsSmpcSettings::default();
         generic.probability = self.probability;

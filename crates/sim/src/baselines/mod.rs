@@ -11,11 +11,11 @@ use shield_mppi_sampling::{Covariance, Mppi, Task};
 use crate::Settings;
 use crate::plant::{NOISE, NOISE_TIME};
 pub(crate) use cs_smpc::CsSmpcPlanner;
-pub use cs_smpc::{CsSmpcSettings, FedBack};
+pub use cs_smpc::{CsSmpcSection, FedBack};
 pub(crate) use ra_mppi::RaMppiPlanner;
-pub use ra_mppi::RaMppiSettings;
+pub use ra_mppi::RaMppiSection;
 pub(crate) use tube_mppi::TubeMppiPlanner;
-pub use tube_mppi::TubeMppiSettings;
+pub use tube_mppi::TubeMppiSection;
 
 /// Refuses the first impossible value in the baselines' sections, by its full key.
 pub(crate) fn validate(settings: &Settings) -> Result<(), InvalidSetting> {

@@ -18,7 +18,7 @@ use crate::Settings;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
-pub struct RaMppiSettings {
+pub struct RaMppiSection {
     /// Disturbed rollouts of each sample.
     pub rollouts: usize,
     /// `α`: the CVaR is the mean risk of the worst share `1 − α` of them.
@@ -37,7 +37,7 @@ pub struct RaMppiSettings {
     pub disturbance: Option<f64>,
 }
 
-impl Default for RaMppiSettings {
+impl Default for RaMppiSection {
     fn default() -> Self {
         Self {
             rollouts: 64,
@@ -52,7 +52,7 @@ impl Default for RaMppiSettings {
     }
 }
 
-impl RaMppiSettings {
+impl RaMppiSection {
     fn generic(&self) -> shield_mppi_baselines::RaMppiSettings {
         let mut generic = shield_mppi_baselines::RaMppiSettings::default();
         generic.rollouts = self.rollouts;
@@ -73,7 +73,7 @@ impl RaMppiSettings {
 
 struct Proximity<'a> {
     race: &'a Race,
-    settings: &'a RaMppiSettings,
+    settings: &'a RaMppiSection,
 }
 
 impl Risk<9> for Proximity<'_> {
@@ -88,7 +88,7 @@ impl Risk<9> for Proximity<'_> {
 
 pub(crate) struct RaMppiPlanner {
     controller: RaMppi<9, 2>,
-    settings: RaMppiSettings,
+    settings: RaMppiSection,
     is_guided: bool,
 }
 

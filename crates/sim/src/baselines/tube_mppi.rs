@@ -16,7 +16,7 @@ const LONGEST_LEAD: f64 = 1.0;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
-pub struct TubeMppiSettings {
+pub struct TubeMppiSection {
     /// The nominal car moves to the real one unless the best sample from there costs at least this
     /// much more.
     pub threshold: f64,
@@ -29,7 +29,7 @@ pub struct TubeMppiSettings {
     pub control: [f64; 2],
 }
 
-impl Default for TubeMppiSettings {
+impl Default for TubeMppiSection {
     fn default() -> Self {
         Self {
             threshold: 20.0,
@@ -40,7 +40,7 @@ impl Default for TubeMppiSettings {
     }
 }
 
-impl TubeMppiSettings {
+impl TubeMppiSection {
     fn generic(&self) -> shield_mppi_baselines::TubeMppiSettings {
         let mut generic = shield_mppi_baselines::TubeMppiSettings::default();
         generic.threshold = self.threshold;

@@ -123,10 +123,10 @@ fn a_slide_matches_an_independent_implementation() {
 }
 
 #[test]
+#[ignore = "needs SHIELD_MPPI_DATA"]
 fn the_real_network_matches_an_independent_implementation() {
-    let Some(data) = std::env::var_os("SHIELD_MPPI_DATA") else {
-        return println!("skipped: SHIELD_MPPI_DATA is not set");
-    };
+    let data =
+        std::env::var_os("SHIELD_MPPI_DATA").expect("SHIELD_MPPI_DATA names the public data");
     // Python, with Euler steps of 10 ms.
     let mut settings = Settings::default();
     settings.plant.network =

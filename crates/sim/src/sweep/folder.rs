@@ -18,10 +18,14 @@ const POINTS_IN_PATH: usize = 400;
 
 /// The folder that holds the laps of one [`Sweep`]. Several processes may share it, each with its
 /// own [`Shard`].
+///
+/// All of a folder's laps are from one release. Those of another release can be read and merged, but
+/// not added to.
 #[derive(Debug)]
 pub struct SweepFolder<'a> {
     path: PathBuf,
     sweep: &'a Sweep,
+    /// What this release would store. The folder may hold another's.
     manifest: Manifest,
 }
 
@@ -49,7 +53,7 @@ impl<'a> SweepFolder<'a> {
         fs::create_dir_all(path).map_err(Error::at(path))?;
         let _turn = folder.wait_for_turn()?;
         if is_started() {
-            folder.manifest.check_folder(path)?;
+            folder.stored()?;
         } else {
             folder.manifest.write(path)?;
         }
@@ -63,7 +67,13 @@ impl<'a> SweepFolder<'a> {
         shard: Shard,
         on_progress: impl Fn(usize, usize) + Sync,
     ) -> Result<(), Error> {
-        let writer = Writer::open(&self.path, &shard.name())?;
+        let turn = self.wait_for_turn()?;
+        let stored = self.stored()?;
+        let is_ours = stored.other_release().is_none();
+        let writer = is_ours
+            .then(|| Writer::open(&self.path, &shard.name()))
+            .transpose()?;
+        drop(turn);
         let seen = self.seen()?;
         let cells = self.sweep.cells.iter().enumerate();
         let all = cells.flat_map(|(index, cell)| (0..cell.laps).map(move |lap| (index, lap)));
@@ -75,10 +85,15 @@ impl<'a> SweepFolder<'a> {
         let total = jobs.len();
         jobs.retain(|&(cell, lap)| !seen.has(cell, lap));
         // Lap by lap, so that an unfinished sweep covers every cell and the progress is even.
-        jobs.sort_by_key(|&(_, lap)| lap);
+        jobs.sort_unstable_by_key(|&(cell, lap)| (lap, cell));
 
         let done = total - jobs.len();
         on_progress(done, total);
+        let writer = match writer {
+            Some(writer) => writer,
+            None if jobs.is_empty() => return Ok(()),
+            None => return Err(mixed(&self.path, &stored, &self.manifest)),
+        };
         let shared = Mutex::new((writer, done));
         jobs.into_iter().par_bridge().try_for_each(|(cell, lap)| {
             let entry = self.drive_lap(cell, lap)?;
@@ -94,10 +109,10 @@ impl<'a> SweepFolder<'a> {
 
     /// Copies the laps that this folder lacks from other folders of the same sweep.
     pub fn merge(&self, others: &[PathBuf]) -> Result<(), Error> {
-        others
-            .iter()
-            .try_for_each(|other| self.manifest.check_folder(other))?;
+        let turn = self.wait_for_turn()?;
+        self.agree_with(others)?;
         let mut writer = Writer::open(&self.path, "merged")?;
+        drop(turn);
         let mut seen = self.seen()?;
         for other in others {
             seen.read(other, &self.manifest, |entry| writer.append(&entry))?;
@@ -109,12 +124,39 @@ impl<'a> SweepFolder<'a> {
     /// shard writes are complete.
     pub fn publish<T>(&self, write: impl FnOnce(SweepResults) -> T) -> Result<T, Error> {
         let _turn = self.wait_for_turn()?;
-        gather(&self.path, &self.manifest).map(write)
+        gather(&self.path, &self.stored()?).map(write)
     }
 
     /// The results so far in any sweep's folder.
     pub fn read(path: &Path) -> Result<SweepResults, Error> {
         gather(path, &Manifest::read(path)?)
+    }
+
+    /// The release that drove the folder's laps, unless that is this one.
+    pub fn other_release(&self) -> Result<Option<String>, Error> {
+        Ok(self.stored()?.other_release().map(str::to_owned))
+    }
+
+    fn stored(&self) -> Result<Manifest, Error> {
+        self.manifest.read_matching(&self.path)
+    }
+
+    /// Refuses `others` unless they are of this sweep, and of the release of this folder's laps. A
+    /// folder that nothing has written to takes theirs.
+    fn agree_with(&self, others: &[PathBuf]) -> Result<(), Error> {
+        let (mut stored, mut is_free) = (self.stored()?, !self.path.join(journal::FOLDER).exists());
+        for other in others {
+            let theirs = self.manifest.read_matching(other)?;
+            if std::mem::take(&mut is_free) {
+                stored = theirs;
+            } else if theirs.release != stored.release {
+                return Err(mixed(other, &theirs, &stored));
+            }
+        }
+        if stored.release == self.stored()?.release {
+            return Ok(());
+        }
+        stored.write(&self.path)
     }
 
     fn seen(&self) -> Result<Seen, Error> {
@@ -142,6 +184,14 @@ impl<'a> SweepFolder<'a> {
             timing: driven.timing,
             path: has_path.then(|| path_of(&driven.record)),
         })
+    }
+}
+
+fn mixed(path: &Path, theirs: &Manifest, ours: &Manifest) -> Error {
+    Error::OtherRelease {
+        path: path.to_owned(),
+        theirs: theirs.release.clone(),
+        ours: ours.release.clone(),
     }
 }
 
@@ -181,9 +231,9 @@ fn gather(folder: &Path, manifest: &Manifest) -> Result<SweepResults, Error> {
     summary.complete = true;
     for (index, cell) in summary.cells.iter_mut().enumerate() {
         let (scores, first_seed) = (&mut scores[index], manifest.cells[index].seed);
-        scores.sort_by_key(|score| score.seed.wrapping_sub(first_seed));
+        scores.sort_unstable_by_key(|score| score.seed.wrapping_sub(first_seed));
         cell.paths
-            .sort_by_key(|path| path.seed.wrapping_sub(first_seed));
+            .sort_unstable_by_key(|path| path.seed.wrapping_sub(first_seed));
         cell.summary = (!scores.is_empty()).then(|| Summary::new(scores, &timings[index]));
         summary.complete &= scores.len() == cell.planned_laps;
     }

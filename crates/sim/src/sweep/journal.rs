@@ -80,7 +80,7 @@ fn journals(folder: &Path) -> Result<Vec<PathBuf>, Error> {
         path.extension()
             .is_some_and(|extension| extension == EXTENSION)
     });
-    paths.sort();
+    paths.sort_unstable();
     Ok(paths)
 }
 

@@ -9,12 +9,13 @@ use super::Sweep;
 use crate::{Axis, AxisValue, Cell, Error, FORMAT_VERSION, Scene, SweepSummary};
 
 pub(super) const FILE: &str = "sweep.json";
+const RELEASE: &str = env!("CARGO_PKG_VERSION");
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Manifest {
     format_version: u32,
-    /// The release that made the folder. Another may drive the same settings differently.
-    release: String,
+    /// The release that drove the laps. Another may drive the same settings differently.
+    pub release: String,
     title: String,
     axes: Vec<Axis>,
     paths: usize,
@@ -27,6 +28,8 @@ pub(super) struct Planned {
     variant: Option<String>,
     values: Vec<AxisValue>,
     fingerprint: String,
+    #[serde(skip)]
+    earlier_fingerprints: Vec<String>,
     pub seed: u64,
     pub laps: usize,
     scene: Option<usize>,
@@ -49,13 +52,14 @@ impl Manifest {
             variant: cell.variant.clone(),
             values: cell.values.clone(),
             fingerprint: cell.fingerprint.clone(),
+            earlier_fingerprints: cell.earlier_fingerprints.clone(),
             seed: cell.seed,
             laps: cell.laps,
             scene: (sweep.paths > 0).then(|| index_of(cell.simulator.scene())),
         });
         Ok(Self {
             format_version: FORMAT_VERSION,
-            release: env!("CARGO_PKG_VERSION").to_owned(),
+            release: RELEASE.to_owned(),
             title: sweep.title.clone(),
             axes: sweep.axes.clone(),
             paths: sweep.paths,
@@ -94,22 +98,35 @@ impl Manifest {
         Ok(write_atomic(folder.join(FILE), json)?)
     }
 
-    /// Refuses a folder whose laps are not laps of this sweep. The title may differ.
-    pub fn check_folder(&self, folder: &Path) -> Result<(), Error> {
-        match self.difference(&Self::read(folder)?) {
+    /// The release that drove the laps, unless that is this one.
+    pub fn other_release(&self) -> Option<&str> {
+        (self.release != RELEASE).then_some(&self.release)
+    }
+
+    /// The manifest in `folder`, if that is of this sweep. Its release may differ, and it takes this
+    /// one's title.
+    pub fn read_matching(&self, folder: &Path) -> Result<Self, Error> {
+        let theirs = Self::read(folder)?;
+        match self.difference(&theirs) {
             Some(difference) => Err(Error::OtherSweep {
                 path: folder.to_owned(),
                 difference,
             }),
-            None => Ok(()),
+            None => Ok(Self {
+                title: self.title.clone(),
+                ..theirs
+            }),
         }
     }
 
     fn difference(&self, theirs: &Self) -> Option<String> {
         let pairs = || self.cells.iter().zip(&theirs.cells);
-        if self.release != theirs.release {
-            Some(format!("it is from release {}", theirs.release))
-        } else if self.axes != theirs.axes {
+        let is_same = |ours: &Planned, fingerprint: &String| {
+            ours.fingerprint == *fingerprint
+                || theirs.other_release().is_some()
+                    && ours.earlier_fingerprints.contains(fingerprint)
+        };
+        if self.axes != theirs.axes {
             Some("its axes differ".into())
         } else if self.variants() != theirs.variants() || self.cells.len() != theirs.cells.len() {
             Some("its variants differ".into())
@@ -126,11 +143,9 @@ impl Manifest {
         } else if let Some((ours, theirs)) = pairs().find(|(a, b)| a.seed != b.seed) {
             Some(format!("its seed is {}, not {}", theirs.seed, ours.seed))
         } else {
-            pairs()
-                .any(|(a, b)| a.fingerprint != b.fingerprint)
-                .then(|| {
-                    "a setting differs, or the contents of a track, vehicle or network file".into()
-                })
+            pairs().any(|(a, b)| !is_same(a, &b.fingerprint)).then(|| {
+                "a setting differs, or the contents of a track, vehicle or network file".into()
+            })
         }
     }
 

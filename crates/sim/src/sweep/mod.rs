@@ -42,6 +42,8 @@ pub struct SweepCell {
     /// A digest of everything that `simulator` was made from, including the contents of files.
     /// A folder takes laps only from cells with the fingerprints that it was made with.
     pub fingerprint: String,
+    /// What earlier releases would have made of the same inputs, by which their folders are known.
+    pub earlier_fingerprints: Vec<String>,
     /// The first lap's seed. Cells with the same seed meet the same disturbances.
     pub seed: u64,
     /// The number of laps.
@@ -56,6 +58,7 @@ impl SweepCell {
             values: Vec::new(),
             simulator,
             fingerprint,
+            earlier_fingerprints: Vec::new(),
             seed: 0,
             laps,
         }

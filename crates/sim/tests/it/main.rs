@@ -2,7 +2,6 @@
 
 mod baselines;
 mod laps;
-mod stored;
 
 use std::path::{Path, PathBuf};
 

@@ -124,19 +124,17 @@ fn errors_name_the_file_and_the_line() {
     }
 }
 
-fn public_tracks() -> Option<PathBuf> {
-    let folder = std::env::var_os("SHIELD_MPPI_DATA").map(|data| Path::new(&data).join("tracks"));
-    if folder.is_none() {
-        eprintln!("skipped: SHIELD_MPPI_DATA is not set");
-    }
-    folder
+fn public_tracks() -> PathBuf {
+    Path::new(
+        &std::env::var_os("SHIELD_MPPI_DATA").expect("SHIELD_MPPI_DATA names the public data"),
+    )
+    .join("tracks")
 }
 
 #[test]
+#[ignore = "needs SHIELD_MPPI_DATA"]
 fn public_tracks_load_and_can_be_followed() {
-    let Some(folder) = public_tracks() else {
-        return;
-    };
+    let folder = public_tracks();
     for (name, points, length) in [
         ("ccrf.csv", 330, 171.7),
         ("ccrf_track_optimal.npz", 330, 171.7),
@@ -166,10 +164,9 @@ fn public_tracks_load_and_can_be_followed() {
 }
 
 #[test]
+#[ignore = "needs SHIELD_MPPI_DATA"]
 fn clearance_on_public_tracks_is_never_optimistic() {
-    let Some(folder) = public_tracks() else {
-        return;
-    };
+    let folder = public_tracks();
     // Suzuka's widths step by up to 1 m between rows, and the lesser is taken around each step.
     for (name, usual_caution) in [
         ("ccrf.csv", 0.01),

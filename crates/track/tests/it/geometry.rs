@@ -3,7 +3,6 @@
 use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
-use proptest::strategy::ValueTree;
 use shield_mppi_track::{Options, Point, Track};
 
 use crate::support::*;
@@ -63,7 +62,7 @@ fn the_grid_and_curvature_do_not_depend_on_the_number_of_points_or_their_noise()
     // A sum of three is nearly normal, with a deviation of 1.
     let mut normal = || {
         (0..3)
-            .map(|_| (-1.0..1.0_f64).new_tree(&mut runner).unwrap().current())
+            .map(|_| runner.rng().random_range(-1.0..1.0_f64))
             .sum::<f64>()
     };
     for (count, noise, tolerance) in [

@@ -25,13 +25,13 @@ impl Floors {
     /// may use `run_off` metres of ground beyond the edge. One that `is_safe` stays so.
     pub fn new(race: &Race, x: &State, run_off: f64, is_safe: bool) -> Self {
         let [track, edge, obstacle] = distances(race, x);
-        let allowance = race.allowance();
+        let allowance = race.car.handling.allowance();
         let (track, edge) = if track >= 0.0 {
             // In a corner that the guard leaves out, the car is on the track but beyond its edge.
             (0.0, edge.min(0.0) * 1.5)
         } else if track > -run_off {
             (-run_off, edge - track - run_off)
-        } else if track > -OPEN_GROUND * race.handling().size {
+        } else if track > -OPEN_GROUND * race.car.handling.size {
             // Beyond the run-off it evidently stands on drivable ground.
             (track - run_off, edge - run_off)
         } else {
@@ -40,7 +40,7 @@ impl Floors {
         let mut floors = Self {
             track,
             guarded: [edge, obstacle.min(0.0) * 1.5],
-            margin: race.elbow_room(),
+            margin: race.backup().elbow_room(),
         };
         if is_safe {
             floors.guarded = [allowance; 2];
@@ -68,7 +68,7 @@ impl Floors {
             .zip(distances(race, x))
         {
             is_above &= distance >= *floor;
-            if distance > race.allowance() {
+            if distance > race.car.handling.allowance() {
                 *floor = floor.max(self.margin.min(0.5 * distance));
             }
         }
@@ -90,8 +90,8 @@ impl Floors {
 
 fn distances(race: &Race, x: &State) -> [f64; 3] {
     [
-        race.within_track(x),
-        race.edge_distance(x),
-        race.obstacle_distance(x),
+        race.body().within_track(x),
+        race.body().edges(x),
+        race.body().obstacles(x),
     ]
 }

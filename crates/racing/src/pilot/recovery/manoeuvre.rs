@@ -1,10 +1,11 @@
 //! Kinematic manoeuvres: two arcs at full lock, then pursuit of the lane, all forward.
 
+use shield_mppi_track::wrap_angle;
+
 use super::floors::Floors;
+use crate::car::Handling;
 use crate::course::stretch;
 use crate::index::{HEADING, LATERAL, PROGRESS};
-use crate::race::wrap;
-use crate::vehicle::Handling;
 use crate::{Race, State};
 
 /// The angles, in radians, through which each arc may turn.
@@ -28,7 +29,7 @@ pub(super) struct Manoeuvre {
 impl Manoeuvre {
     /// The manoeuvre with the most room, among those that stay above `floors`.
     pub fn search(race: &Race, x: &State, floors: Floors) -> Option<Self> {
-        let radius = race.handling().tightest.recip();
+        let radius = race.car.handling.tightest.recip();
         let mut best: Option<(f64, Self)> = None;
         for side in [1.0, -1.0] {
             for first in FIRST_ARCS {
@@ -57,9 +58,9 @@ impl Manoeuvre {
         mut floors: Floors,
         bound: f64,
     ) -> Option<(f64, Self)> {
-        let Handling { tightest, size, .. } = *race.handling();
+        let Handling { tightest, size, .. } = race.car.handling;
         let ds = STEP / tightest;
-        let mut last_obstacle = race.obstacle_distance(start);
+        let mut last_obstacle = race.body().obstacles(start);
         let (mut x, mut rest, mut cost) = (*start, self, 0.0);
         for step in 1..=MAX_STEPS {
             let bend = race.curvature(x[PROGRESS]);
@@ -68,10 +69,10 @@ impl Manoeuvre {
             let progress = ds * cos / stretch(bend, x[LATERAL]);
             x[PROGRESS] += progress;
             x[LATERAL] += ds * sin;
-            x[HEADING] = wrap(x[HEADING] + turn - bend * progress);
+            x[HEADING] = wrap_angle(x[HEADING] + turn - bend * progress);
             rest.advance(ds);
-            let obstacle = race.obstacle_distance(&x);
-            let clearance = race.edge_distance(&x).min(obstacle) / size;
+            let obstacle = race.body().obstacles(&x);
+            let clearance = race.body().edges(&x).min(obstacle) / size;
             cost += 0.01 + (COMFORT - clearance).max(0.0).powi(2) + 10.0 * (-clearance).max(0.0);
             if cost >= bound || !floors.raise(race, &x) {
                 return None;
@@ -96,30 +97,33 @@ impl Manoeuvre {
 
     /// Whether it has freed the car, or has gone on for far longer than it should have.
     pub fn is_over(&self, race: &Race, x: &State) -> bool {
-        self.has_freed(race, x) || self.length < -10.0 / race.handling().tightest
+        self.has_freed(race, x) || self.length < -10.0 / race.car.handling.tightest
     }
 
     /// Whether it is driven, and the car is on the track and points along it.
     fn has_freed(&self, race: &Race, x: &State) -> bool {
-        let comfort =
-            (COMFORT * race.handling().size).min(0.5 * race.lane_room(x[PROGRESS]).max(0.0));
-        self.length <= 0.0 && wrap(x[HEADING]).abs() < 0.35 && race.edge_distance(x) > comfort
+        let comfort = (COMFORT * race.car.handling.size)
+            .min(0.5 * race.line.room(&race.road, x[PROGRESS]).max(0.0));
+        self.length <= 0.0 && wrap_angle(x[HEADING]).abs() < 0.35 && race.body().edges(x) > comfort
     }
 
     /// The curvature to drive now, positive to the left.
     pub fn curvature(&self, race: &Race, x: &State) -> f64 {
         let Handling {
             tightest, locks, ..
-        } = *race.handling();
+        } = race.car.handling;
         let wanted = if self.arcs[0] > 0.0 {
             self.side * f64::INFINITY
         } else if self.arcs[1] > 0.0 {
             -self.side * f64::INFINITY
         } else {
-            let lane = race.lane_offset(x[PROGRESS] + 0.5 / tightest);
+            let lane = race
+                .line
+                .offset
+                .at(race.road.along(x[PROGRESS] + 0.5 / tightest));
             let bearing = (2.0 * (lane - x[LATERAL]) * tightest).atan();
             race.curvature(x[PROGRESS]) * x[HEADING].cos()
-                + 4.0 * tightest * wrap(bearing - x[HEADING])
+                + 4.0 * tightest * wrap_angle(bearing - x[HEADING])
         };
         wanted.clamp(locks[0], locks[1])
     }

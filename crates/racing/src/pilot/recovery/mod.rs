@@ -8,8 +8,8 @@
 mod floors;
 mod manoeuvre;
 
-use crate::index::{PROGRESS, VX, WHEEL_REAR};
-use crate::{Command, Race, ShieldSettings, State};
+use crate::index::{PROGRESS, VX};
+use crate::{Command, Race, ShieldSection, State};
 use floors::Floors;
 use manoeuvre::Manoeuvre;
 
@@ -49,7 +49,7 @@ pub(super) struct Recovery {
 }
 
 impl Recovery {
-    pub fn new(shield: &ShieldSettings) -> Self {
+    pub fn new(shield: &ShieldSection) -> Self {
         Self {
             run_off: shield.run_off,
             may_leave_track: shield.leave_track,
@@ -65,7 +65,7 @@ impl Recovery {
 
     /// The control that frees the car, if it needs freeing and can be freed.
     pub fn advise(&mut self, race: &Race, x: &State, past: Past) -> Option<Advice> {
-        let pace = (PACE * race.handling().crawl).min(race.weights().target_speed);
+        let pace = (PACE * race.car.handling.crawl).min(race.weights().target_speed);
         if pace == 0.0 {
             self.reset();
             return None;
@@ -86,7 +86,7 @@ impl Recovery {
             self.manoeuvre = self.search(race, x, past.was_safe);
         }
         let (manoeuvre, floors) = self.manoeuvre?;
-        let (leeway, clearance) = floors.for_guard(race.allowance());
+        let (leeway, clearance) = floors.for_guard(race.car.handling.allowance());
         Some(Advice {
             control: control(race, x, manoeuvre.curvature(race, x), pace, past.command),
             leeway,
@@ -95,7 +95,7 @@ impl Recovery {
     }
 
     fn is_stuck(&mut self, race: &Race, x: &State, pace: f64, elapsed: f64) -> bool {
-        let patience = PATIENCE * race.handling().size.sqrt().max(1.0);
+        let patience = PATIENCE * race.car.handling.size.sqrt().max(1.0);
         let s = race.origin() + x[PROGRESS];
         let furthest = *self.furthest.get_or_insert(s);
         self.waited += elapsed.min(patience / 2.0);
@@ -126,7 +126,7 @@ impl Recovery {
 fn control(race: &Race, x: &State, curvature: f64, pace: f64, last: Command) -> [f64; 2] {
     /// The car is at half its pace while the steering is this many seconds from where it is wanted.
     const LATE: f64 = 0.25;
-    let (handling, limits) = (race.handling(), race.limits());
+    let (handling, limits) = (&race.car.handling, race.limits());
     // At full lock ask for more than there is, and let the limits decide.
     let eager = if handling.locks.contains(&curvature) {
         2.0
@@ -137,7 +137,5 @@ fn control(race: &Race, x: &State, curvature: f64, pace: f64, last: Command) -> 
     let [steering, _] = limits.clamp(&[steering, 0.0]);
     let lateness = (steering - last.steering) / (limits.rate()[0] * LATE);
     let pace = pace / (1.0 + lateness * lateness);
-    let rim = x[WHEEL_REAR] * handling.vehicle.rear_radius;
-    let wanted = pace + (pace - x[VX]).clamp(-pace, pace);
-    [steering, handling.throttle(x[VX], rim, wanted, 0.3)]
+    [steering, race.car.drive.creep(x, pace)]
 }

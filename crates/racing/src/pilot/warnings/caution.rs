@@ -56,7 +56,7 @@ impl Pilot {
         let mut helpful: Vec<_> = (trials.into_iter())
             .filter_map(|(mend, speed)| Some((mend, speed.filter(|&speed| speed > GAIN * held)?)))
             .collect();
-        helpful.sort_by(|a, b| b.1.total_cmp(&a.1));
+        helpful.sort_unstable_by(|a, b| b.1.total_cmp(&a.1));
         let mends: Vec<_> = helpful.iter().map(|(mend, _)| *mend).collect();
         let target = self.settings.cost.target_speed;
         (!mends.is_empty()).then(|| {

@@ -8,8 +8,8 @@ use shield_mppi_shield::RepairMethod;
 
 use super::Pilot;
 use crate::State;
+use crate::car::Handling;
 use crate::index::{LATERAL, VX, WHEEL_FRONT, WHEEL_REAR};
-use crate::vehicle::Handling;
 
 /// A setting is named if it holds the car below this share of the speed that it would have.
 const WELL_BELOW: f64 = 0.75;
@@ -32,8 +32,8 @@ impl Pilot {
         /// Moving the car by fewer car sizes than this, for each unit of control, is no help.
         const LEAST_AUTHORITY: f64 = 0.03;
         let (race, shield) = (&self.race, &self.settings.shield);
-        let handling = race.handling();
-        let mut probe = self.rolling(race.cruise_speed().max(2.0));
+        let handling = &race.car.handling;
+        let mut probe = self.rolling(race.line.cruise_speed.max(2.0));
         let [left, right] = race.widths(0.0);
         let authority = [0.9 * left, -0.9 * right].map(|lateral| {
             probe[LATERAL] = lateral;
@@ -53,14 +53,15 @@ impl Pilot {
     /// A warning for each setting that holds the car well below its target speed.
     fn speed_limits(&self) -> Vec<String> {
         let (race, controller) = (&self.race, &self.settings.controller);
-        let (target, cruise) = (self.settings.cost.target_speed, race.cruise_speed());
-        let vehicle = &race.handling().vehicle;
-        let top = |throttle| race.handling().top_speed(throttle);
+        let (target, cruise) = (self.settings.cost.target_speed, race.line.cruise_speed);
+        let vehicle = &race.car.handling.vehicle;
+        let top = |throttle| race.car.drive.top_speed(throttle);
         // The corners bound the speed too, so these two are judged by the mean over a lap.
         let lap_speed = |relax: fn(&mut crate::ControllerSettings)| {
             let mut relaxed = controller.clone();
             relax(&mut relaxed);
-            race.mean_speed(&Handling::new(vehicle, &relaxed))
+            race.line
+                .mean_speed(&race.road.course, &Handling::new(vehicle, &relaxed))
         };
         let lap = lap_speed(|_| ());
         let limits = [
@@ -112,10 +113,12 @@ impl Pilot {
         if !shield.guard || shield.stopping_time == 0.0 {
             return f64::INFINITY;
         }
-        let (mut low, mut high) = (0.0, race.cruise_speed());
+        let (mut low, mut high) = (0.0, race.line.cruise_speed);
         for _ in 0..10 {
             let speed = 0.5 * (low + high);
-            let stops = race.settles_within(&self.rolling(speed), shield.stopping_time);
+            let stops = race
+                .backup()
+                .settles_within(&self.rolling(speed), shield.stopping_time);
             *(if stops { &mut low } else { &mut high }) = speed;
         }
         high

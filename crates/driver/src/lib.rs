@@ -1,0 +1,16 @@
+#![doc = include_str!("../README.md")]
+
+mod chassis;
+mod control;
+mod driver;
+mod outputs;
+mod platform;
+mod recorder;
+mod settings;
+mod supervisor;
+
+pub use chassis::{Actuators, Chassis, Report};
+pub use control::Summary;
+pub use driver::Driver;
+pub use platform::{Input, Platform};
+pub use settings::Settings;

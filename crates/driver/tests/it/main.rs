@@ -1,0 +1,4 @@
+//! The driver through its public interface.
+
+mod platform;
+mod settings;

@@ -1,0 +1,135 @@
+//! The car's way out of danger, and all that the guard takes on trust about it.
+//!
+//! The guard's induction, stated in the shield crate, needs three facts:
+//!
+//! 1. `travel` follows the plant to within the allowance. [`Motion`](crate::car::Motion) integrates
+//!    the same equations, finely.
+//! 2. The clearance that it gives holds along the whole path. [`Body::follow`] covers the path with
+//!    discs that are free.
+//! 3. A `settled` car stays settled and clear. It crawls, so its law gives no throttle, and its
+//!    clearance is more than it can then coast in any direction.
+//!
+//! `clearance` and `way_out` only rank continuations.
+
+use shield_mppi_dynamics::{Model, Real};
+use shield_mppi_shield::Backup;
+
+use crate::body::Body;
+use crate::laws::Laws;
+use crate::state::index::{HEADING, PROGRESS, VX, VY};
+use crate::state::{State, track_velocity};
+
+/// A manoeuvre keeps this share of `shield.margin`, or of the line's clearance if that is less.
+const ELBOW_ROOM: f64 = 0.5;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Braking<'a> {
+    pub laws: Laws<'a>,
+    pub body: Body<'a>,
+    /// `shield.margin`.
+    pub least_margin: f64,
+    pub is_manoeuvring: bool,
+}
+
+impl Backup<9, 2> for Braking<'_> {
+    #[inline(always)]
+    fn control<R: Real>(&self, x: &[R; 9], variant: R) -> [R; 2] {
+        self.laws.backup(x, variant)
+    }
+
+    #[inline(always)]
+    fn clearance<R: Real>(&self, x: &[R; 9]) -> R {
+        let (body, car) = (&self.body, self.laws.car);
+        let (velocity, half) = (track_velocity(x[VX], x[VY], x[HEADING]), 0.5 * car.dt);
+        let obstacles = body.obstacles_along(x, velocity, [-half, half]);
+        // Between two steps the path bulges by at most a dt² / 8. Relative to a bend of the track,
+        // the acceleration a is taken as twice what the tyres give.
+        let bulge =
+            ((x[VX].abs() + x[VY].abs()) * half).at_most(car.handling.cornering * half * half);
+        body.with_leeway(body.edges(x), obstacles) - bulge
+    }
+
+    #[inline(always)]
+    fn settled<R: Real>(&self, x: &[R; 9]) -> R {
+        let (body, car) = (&self.body, self.laws.car);
+        let ([moving @ .., _, _, _, _], handling) = (*x, &car.handling);
+        let speed = handling.coasting.speed(moving);
+        let room = body.with_leeway(body.edges(x), body.obstacles(x));
+        let needed = handling.coasting.distance(speed, car.grip()) * body.steepness();
+        (room - needed).min((-speed + handling.crawl) * handling.size.sqrt())
+    }
+
+    #[inline(always)]
+    fn way_out<R: Real>(&self, x: &[R; 9]) -> R {
+        let Laws { car, line, road } = self.laws;
+        let (zero, tightest) = (x[VX].constant(0.0), car.handling.tightest);
+        if self.is_manoeuvring {
+            // The manoeuvre is the way out.
+            return zero;
+        }
+        let (sin, cos) = x[HEADING].sin_cos();
+        let [left, right] = self.body.sides(x);
+        // Turning back to the track's direction takes (1 − cos e_ψ) / curvature on the side faced.
+        let faced = sin.if_less(zero, right, left);
+        let mut turn = zero + 2.0 * tightest;
+        for ahead in [zero, sin.abs() / tightest] {
+            let bend = road.curvature(x[PROGRESS] + ahead) * cos;
+            turn = turn.min(sin.if_less(zero, -bend, bend) + tightest);
+        }
+        let turn = turn.at_least(0.3 * tightest);
+        // Obstacles are judged from where it will have rolled to.
+        let rolled = x[VX].at_most(car.handling.crawl) * car.handling.coasting.lag;
+        let (rolled, radius) = (rolled.at_most(0.25 / tightest), tightest.recip());
+        let obstacles = (self.body).room_to_swerve(x, rolled, [cos, sin], radius, &line.offset);
+        (faced + (cos - 1.0) / turn).min(obstacles) - (self.elbow_room() + self.body.allowance)
+    }
+
+    fn travel<M: Model<9, 2>>(
+        &self,
+        _: &M,
+        x: &State,
+        u: &[f64; 2],
+        seconds: f64,
+        _: f64,
+    ) -> (State, f64) {
+        let car = self.laws.car;
+        let sent = car.drive.without_reverse(x[VX], u);
+        self.body.follow(car.motion(), x, &sent, seconds)
+    }
+}
+
+impl Braking<'_> {
+    /// The metres that a car keeps from everything while it manoeuvres.
+    pub fn elbow_room(&self) -> f64 {
+        let room = self.laws.line.room(self.laws.road, 0.0);
+        (ELBOW_ROOM * self.least_margin.min(room)).max(2.0 * self.body.allowance)
+    }
+
+    /// The seconds that the guard gives the car to settle, unless `shield.stopping_time` is set.
+    pub fn ample_stopping_time(&self) -> f64 {
+        let Laws { car, line, .. } = self.laws;
+        let (handling, top_speed) = (&car.handling, car.drive.top_speed(car.limits.upper()[1]));
+        let speed = line.cruise_speed.max(top_speed).max(handling.crawl);
+        let share = self.body.allowance / handling.coasting.distance(speed, 1.0).min(speed * 100.0);
+        let swings = car.limits.rate().map(|rate| 2.0 / rate);
+        handling.stopping_time(speed, share.min(0.1)) + swings[0] + swings[1]
+    }
+
+    /// Whether the car settles within `seconds` if it brakes hard from `x` along a straight lane.
+    pub fn settles_within(&self, x: &State, seconds: f64) -> bool {
+        let ([left, right], car) = (self.body.sides(x), self.laws.car);
+        let (handling, motion) = (&car.handling, car.motion());
+        let (mut x, mut time) = (*x, 0.0);
+        while time < seconds {
+            let u = (car.limits).clamp(&[handling.steering(0.0), car.drive.brake(&x, 1.0)]);
+            let h = motion.substep(&x);
+            // The body's states come first in the plane too, and nothing here reads the others.
+            x = motion.advance(&x, &car.drive.without_reverse(x[VX], &u), h);
+            time += h;
+        }
+        let [moving @ .., _, _, _, _] = x;
+        let speed = handling.coasting.speed(moving);
+        let needed = handling.coasting.distance(speed, 1.0) * self.body.steepness();
+        speed <= handling.crawl && needed <= 0.5 * (left + right)
+    }
+}

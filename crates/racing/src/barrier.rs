@@ -1,0 +1,45 @@
+//! The barriers that [`BarrierKind`] describes.
+
+use shield_mppi_barriers::Barrier;
+use shield_mppi_dynamics::Real;
+
+use crate::body::Body;
+use crate::settings::BarrierKind;
+use crate::state::index::{HEADING, VX, VY};
+use crate::state::track_velocity;
+
+#[derive(Clone, Copy)]
+pub(crate) struct RacingBarrier<'a> {
+    pub body: Body<'a>,
+    pub kind: BarrierKind,
+    pub look_ahead: f64,
+    pub margin: f64,
+}
+
+impl Barrier<9> for RacingBarrier<'_> {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; 9]) -> R {
+        let (body, margin) = (&self.body, self.margin);
+        let [left, right] = body.sides(x);
+        match self.kind {
+            BarrierKind::Position => {
+                // With equal widths w and no margin this is w² − e_y².
+                let edges = (left - margin) * (right - margin);
+                if !body.meets_obstacles() {
+                    return edges;
+                }
+                // Scaled to the slope that the edges' term has at the boundary.
+                edges.min((body.obstacles(x) - margin) * (left + right))
+            }
+            BarrierKind::LookAhead => {
+                let velocity = track_velocity(x[VX], x[VY], x[HEADING]);
+                let drift = velocity[1] * self.look_ahead;
+                let edges = (left - drift.at_least(0.0)).min(right + drift.at_most(0.0));
+                if !body.meets_obstacles() {
+                    return edges - margin;
+                }
+                edges.min(body.obstacles_along(x, velocity, [0.0, self.look_ahead])) - margin
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! The vehicle as the controller uses it: how it moves at the present grip, and what it can do.
+
+mod coasting;
+mod drive;
+mod handling;
+mod model;
+mod motion;
+#[cfg(test)]
+mod tests;
+
+use shield_mppi_dynamics::{Integrator, InvalidSetting, Limits};
+
+use crate::settings::ControllerSettings;
+use crate::vehicle::Vehicle;
+use drive::Drive;
+pub(crate) use handling::Handling;
+pub(crate) use motion::{Motion, Planar};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Car {
+    pub handling: Handling,
+    pub drive: Drive,
+    pub limits: Limits<2>,
+    /// The seconds of one step of the planner's model.
+    pub dt: f64,
+    integrator: Integrator,
+    /// The servo's response over `dt`, which nearly every step needs.
+    servo: [f64; 2],
+    /// The motion at a grip of 1, and at `grip`.
+    dry: Motion,
+    motion: Motion,
+    grip: f64,
+}
+
+impl Car {
+    pub fn new(vehicle: &Vehicle, controller: &ControllerSettings) -> Result<Self, InvalidSetting> {
+        let (handling, motion) = (Handling::new(vehicle, controller), Motion::new(vehicle));
+        let drive = Drive::new(&handling, controller.dt);
+        let ceiling = (controller.speed_cap).map_or(1.0, |cap| drive.holding(cap.min(1e3)));
+        Ok(Self {
+            handling,
+            drive,
+            limits: controller.limits(ceiling)?,
+            dt: controller.dt,
+            integrator: controller.integrator()?,
+            servo: motion.chassis.servo(controller.dt),
+            dry: motion,
+            motion,
+            grip: 1.0,
+        })
+    }
+
+    /// The factor on the vehicle's friction that the car is driven on.
+    #[inline(always)]
+    pub fn grip(&self) -> f64 {
+        self.grip
+    }
+
+    pub fn set_grip(&mut self, grip: f64) {
+        (self.grip, self.motion) = (grip, self.motion_at(grip));
+    }
+
+    /// Its motion in the plane, at that grip.
+    pub fn motion(&self) -> &Motion {
+        &self.motion
+    }
+
+    pub fn motion_at(&self, grip: f64) -> Motion {
+        self.dry.with_grip(grip)
+    }
+}

@@ -1,0 +1,94 @@
+//! The traits through which planners and the shield see a race. Each is one of its parts.
+
+use shield_mppi_barriers::Barrier;
+use shield_mppi_dynamics::{Model, Policy, Real};
+use shield_mppi_sampling::Cost;
+use shield_mppi_shield::Backup;
+
+use super::Race;
+use crate::state::State;
+
+/// The body moves as a [`Chassis`](crate::Chassis) does, and with `κ` the curvature:
+///
+/// ```text
+/// s'   = (vx cos e_ψ − vy sin e_ψ) / (1 − κ e_y)
+/// e_y' = vx sin e_ψ + vy cos e_ψ
+/// e_ψ' = r − κ s'
+/// ```
+///
+/// `κ` is looked up once in each step, half a step ahead, and is linear in `s` within the step.
+/// At a crawl negative throttle counts as none, since the pilot does not send it there.
+impl Model<9, 2> for Race {
+    #[inline(always)]
+    fn step<R: Real>(&self, x: &[R; 9], u: &[R; 2], dt: f64) -> [R; 9] {
+        self.car.step(&self.road, x, u, dt)
+    }
+}
+
+/// As [`CostSettings`](crate::CostSettings) describes.
+impl Cost<9, 2> for Race {
+    #[inline(always)]
+    fn running<R: Real>(&self, x: &[R; 9], u: &[R; 2]) -> R {
+        self.cost().running(x, u)
+    }
+
+    #[inline(always)]
+    fn terminal<R: Real>(&self, x: &[R; 9]) -> R {
+        self.cost().terminal(x)
+    }
+}
+
+/// Follows the lane at the target speed, or as fast as the corners ahead allow.
+impl Policy<9, 2> for Race {
+    #[inline(always)]
+    fn control<R: Real>(&self, x: &[R; 9]) -> [R; 2] {
+        self.laws().guide(x, self.weights.target_speed)
+    }
+}
+
+/// As [`BarrierKind`](crate::BarrierKind) describes, less the margin.
+impl Barrier<9> for Race {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; 9]) -> R {
+        x[0].vectorized(
+            #[inline(always)]
+            || self.barrier().value(x),
+        )
+    }
+}
+
+/// Follows the lane and brakes with the rear wheels: gently, firmly or hard. The car has settled
+/// when it crawls, and cannot coast as far as an edge or obstacle in any direction. It has a way
+/// out if it can turn away from them at full lock.
+impl Backup<9, 2> for Race {
+    #[inline(always)]
+    fn control<R: Real>(&self, x: &[R; 9], variant: R) -> [R; 2] {
+        self.backup().control(x, variant)
+    }
+
+    #[inline(always)]
+    fn clearance<R: Real>(&self, x: &[R; 9]) -> R {
+        self.backup().clearance(x)
+    }
+
+    #[inline(always)]
+    fn settled<R: Real>(&self, x: &[R; 9]) -> R {
+        self.backup().settled(x)
+    }
+
+    #[inline(always)]
+    fn way_out<R: Real>(&self, x: &[R; 9]) -> R {
+        self.backup().way_out(x)
+    }
+
+    fn travel<M: Model<9, 2>>(
+        &self,
+        model: &M,
+        x: &State,
+        u: &[f64; 2],
+        seconds: f64,
+        dt: f64,
+    ) -> (State, f64) {
+        self.backup().travel(model, x, u, seconds, dt)
+    }
+}

@@ -1,0 +1,189 @@
+//! Which crate may use which, and what every crate carries.
+
+use serde::Deserialize;
+
+use crate::shell;
+
+const PREFIX: &str = "shield-mppi-";
+const CORE: [&str; 4] = ["dynamics", "barriers", "sampling", "shield"];
+/// All that a core crate may bring into a user's project, unless a feature is switched on.
+const CORE_LIBRARIES: [&str; 8] = [
+    "argmin",
+    "argmin-math",
+    "fearless_simd",
+    "ndarray",
+    "ndarray-rand",
+    "num-dual",
+    "rayon",
+    "thiserror",
+];
+
+/// The crates of this workspace that `name` may use, or `None` for those that compose them all.
+fn may_use(name: &str) -> Option<&'static [&'static str]> {
+    Some(match name {
+        "dynamics" | "files" | "ros" => &[],
+        "barriers" | "sampling" => &["dynamics"],
+        "shield" => &["dynamics", "barriers", "sampling"],
+        "baselines" => &["dynamics", "sampling"],
+        "track" => &["files"],
+        "racing" => &["dynamics", "barriers", "sampling", "shield", "track"],
+        "identify" => &["dynamics", "files", "racing"],
+        "driver" => &["racing", "track"],
+        "autorally" => &["driver", "racing", "ros", "track"],
+        "sim" => &[
+            "baselines",
+            "dynamics",
+            "files",
+            "racing",
+            "sampling",
+            "track",
+        ],
+        "report" => &["racing", "sim"],
+        "config" => &["driver", "files", "racing", "sim", "track"],
+        "cli" | "bench" | "falsify" => return None,
+        _ => panic!("give the crate `{name}` its place here and in docs/architecture.md"),
+    })
+}
+
+#[derive(Deserialize)]
+struct Metadata {
+    packages: Vec<Package>,
+}
+
+#[derive(Deserialize)]
+struct Package {
+    name: String,
+    dependencies: Vec<Dependency>,
+}
+
+#[derive(Deserialize)]
+struct Dependency {
+    name: String,
+    kind: Option<String>,
+    optional: bool,
+}
+
+/// Each crate's short name, and what it depends on outside its tests.
+fn crates() -> Vec<(String, Vec<Dependency>)> {
+    let output = shell::cargo()
+        .args(["metadata", "--no-deps", "--format-version", "1"])
+        .output()
+        .unwrap();
+    let metadata: Metadata = serde_json::from_slice(&output.stdout).unwrap();
+    let entry = |mut package: Package| {
+        package
+            .dependencies
+            .retain(|dependency| dependency.kind.as_deref() != Some("dev"));
+        Some((
+            package.name.strip_prefix(PREFIX)?.to_owned(),
+            package.dependencies,
+        ))
+    };
+    let crates: Vec<_> = metadata.packages.into_iter().filter_map(entry).collect();
+    assert!(crates.len() > CORE.len());
+    crates
+}
+
+#[test]
+fn dependencies_point_one_way() {
+    let mut wrong = Vec::new();
+    for (name, dependencies) in crates() {
+        let Some(allowed) = may_use(&name) else {
+            continue;
+        };
+        let ours = dependencies
+            .iter()
+            .filter_map(|dependency| dependency.name.strip_prefix(PREFIX));
+        wrong.extend(
+            ours.filter(|used| !allowed.contains(used))
+                .map(|used| format!("{name} uses {used}")),
+        );
+    }
+    assert!(wrong.is_empty(), "{wrong:?}");
+}
+
+#[test]
+fn the_core_brings_only_numerics() {
+    for (name, dependencies) in crates()
+        .iter()
+        .filter(|(name, _)| CORE.contains(&name.as_str()))
+    {
+        for Dependency {
+            name: used,
+            optional,
+            ..
+        } in dependencies
+        {
+            assert!(
+                *optional || used.starts_with(PREFIX) || CORE_LIBRARIES.contains(&used.as_str()),
+                "{name} brings {used}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_crate_has_a_readme_and_a_place_in_the_map() {
+    let map = std::fs::read_to_string(shell::root().join("docs/architecture.md")).unwrap();
+    for (name, _) in crates() {
+        assert!(
+            map.contains(&format!("| `{name}` |")),
+            "docs/architecture.md lacks {name}"
+        );
+        assert!(
+            name == "bench"
+                || shell::root()
+                    .join("crates")
+                    .join(&name)
+                    .join("README.md")
+                    .exists(),
+            "{name}"
+        );
+    }
+}
+
+/// The packages that a plain build of `name` compiles.
+fn built_for(name: &str) -> Vec<String> {
+    let output = shell::cargo()
+        .args([
+            "tree",
+            "--edges",
+            "normal,build",
+            "--prefix",
+            "none",
+            "--package",
+        ])
+        .arg(format!("{PREFIX}{name}"))
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{output:?}");
+    let lines = str::from_utf8(&output.stdout).unwrap().lines();
+    let names = lines.filter_map(|line| Some(line.split_once(' ')?.0.to_owned()));
+    names.collect()
+}
+
+#[test]
+fn reading_a_config_needs_no_middleware() {
+    let built = built_for("config");
+    assert!(built.contains(&format!("{PREFIX}driver")));
+    assert!(!built.contains(&format!("{PREFIX}ros")));
+}
+
+#[test]
+fn the_binary_stays_light() {
+    /// Each takes many seconds to compile, and comes with a default feature of something here.
+    const HEAVY: [&str; 4] = ["nalgebra", "simba", "wide", "criterion"];
+    const MOST_PACKAGES: usize = 150;
+    let mut built = built_for("cli");
+    built.sort();
+    built.dedup();
+    assert!(
+        built.len() <= MOST_PACKAGES,
+        "{} packages: put what is optional behind a feature",
+        built.len()
+    );
+    assert!(
+        !built.iter().any(|name| HEAVY.contains(&name.as_str())),
+        "{built:?}"
+    );
+}
