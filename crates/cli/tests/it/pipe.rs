@@ -145,9 +145,10 @@ fn damaged_poses_never_stop_the_service() {
         );
         Ok(())
     };
-    TestRunner::deterministic().run(&edits, check).unwrap();
+    let mut runner = TestRunner::deterministic();
+    runner.run(&edits, check).unwrap();
     assert!(
-        (50..230).contains(&faults.get()),
+        (20..90).contains(&(100 * faults.get() / runner.config().cases)),
         "both kinds of line occur: {faults:?}"
     );
 }
