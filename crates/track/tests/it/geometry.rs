@@ -218,6 +218,8 @@ fn arbitrary_points_give_a_finite_track_or_an_error() {
         }
         Ok(())
     };
-    runner(400).run(&case, check).unwrap();
-    assert!((40..360).contains(&built.get()), "{} built", built.get());
+    let mut runner = runner(400);
+    runner.run(&case, check).unwrap();
+    let percent = 100 * built.get() / runner.config().cases;
+    assert!((10..90).contains(&percent), "{percent}% built");
 }
