@@ -63,7 +63,7 @@ pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
 }
 
 /// Whether `SHIELD_MPPI_TEST_ISA` named this instruction set when a debug build was made. Kernels
-/// are then compiled for it alone, in a quarter of the time. `cargo xtask test` sets it.
+/// are then compiled for it alone, which shortens the build. `cargo xtask test` sets it.
 const fn is_only(name: &str) -> bool {
     match option_env!("SHIELD_MPPI_TEST_ISA") {
         Some(only) => {
