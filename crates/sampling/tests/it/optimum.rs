@@ -64,7 +64,8 @@ proptest! {
     #[test]
     fn the_plan_approaches_the_optimum_as_samples_grow(p in 0.5..1.5, v in 0.0..1.0, seed: u64) {
         prop_assert!(optimum([p, v])[0] < -0.2, "doing nothing must be far from optimal");
-        let [few, some, many] = [100, 2_000, 40_000].map(|samples| error(&DoubleIntegrator, [p, v], samples, seed, 4));
+        // Each error should be 4.5 times less. The cheap ones get more runs, to keep chance out of it.
+        let [few, some, many] = [(100, 64), (2_000, 24), (40_000, 6)].map(|(samples, runs)| error(&DoubleIntegrator, [p, v], samples, seed, runs));
         prop_assert!(some < few / 2.0 && many < some / 2.0 && many < 0.02, "{few} {some} {many}");
     }
 

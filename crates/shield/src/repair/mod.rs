@@ -39,7 +39,7 @@ where
         match settings.repair {
             RepairMethod::Off => {}
             RepairMethod::Gradient => descend(&mut search, settings.step_size),
-            RepairMethod::Bfgs => bfgs::minimise(&mut search),
+            RepairMethod::Bfgs => search.with_second_start(bfgs::minimise),
         }
     }
     search.report.after = search.score.violation;

@@ -3,6 +3,9 @@
 use super::objective::Score;
 use crate::outcome::{RepairReport, RepairStop};
 
+/// A second start is worth making only with this many iterations left.
+const SECOND_START: usize = 8;
+
 /// The objective over flattened plans. Behind this trait the methods, and argmin with them, are
 /// compiled once for all systems.
 pub(super) trait Landscape {
@@ -29,6 +32,38 @@ impl Search<'_> {
         self.score.violation > 0.0
             && self.report.iterations < self.budget
             && self.report.stop != RepairStop::NoProgress
+    }
+
+    /// Runs `method`. If that ends in a local minimum with budget to spare, runs it again from the
+    /// opposite plan within the limits, and keeps the better result.
+    pub fn with_second_start(&mut self, method: fn(&mut Search)) {
+        method(self);
+        if self.score.violation == 0.0 || self.report.iterations + SECOND_START > self.budget {
+            return;
+        }
+        let mirror = |(j, u): (usize, &f64)| match self.landscape.range(j).iter().sum::<f64>() {
+            ends if ends.is_finite() => ends - u,
+            _ => -u,
+        };
+        let mut opposite: Vec<_> = self.best.iter().enumerate().map(mirror).collect();
+        self.landscape.project(&mut opposite);
+        let mut second = Search {
+            landscape: self.landscape,
+            score: self.landscape.score_at(&opposite),
+            best: &mut opposite,
+            budget: self.budget,
+            report: RepairReport {
+                evaluations: self.report.evaluations + 1,
+                stop: RepairStop::Budget,
+                ..self.report
+            },
+        };
+        method(&mut second);
+        self.report = second.report;
+        if second.score.violation < self.score.violation {
+            self.score = second.score;
+            self.best.copy_from_slice(&opposite);
+        }
     }
 
     /// The violation at `point`, which is kept if it is the best.

@@ -5,6 +5,7 @@ use shield_mppi_shield::barriers::Barrier;
 use shield_mppi_shield::dynamics::Model;
 use shield_mppi_shield::verify::proptest::prelude::*;
 use shield_mppi_shield::verify::{self, for_all, safe_states, unsafe_states, within};
+use shield_mppi_shield::{Safety, Shield};
 
 use crate::systems::{ALPHA, DT, System, cart, layers, rover};
 
@@ -76,6 +77,23 @@ fn convergence_of_the_rover() {
         [radius * angle.cos(), radius * angle.sin(), angle + skew]
     });
     comes_back(&rover(), starts);
+}
+
+#[test]
+fn the_repair_leaves_a_local_minimum_at_the_limits() {
+    // Backing out at full lock is the best of its neighbours, but only driving forward is enough.
+    let rover = rover();
+    let mut shield = Shield::new(&layers(0.0, Bfgs, ITERATIONS), rover.limits, DT).unwrap();
+    let plan = [
+        [-2.358, 0.747],
+        [0.363, 1.835],
+        [-2.988, -0.344],
+        [0.628, -0.182],
+        [-0.864, 1.545],
+    ];
+    let (safety, start) = (Safety::new(&rover.barrier), [-0.818, 0.114, -4.455]);
+    let outcome = shield.filter(&rover.model, &safety, &start, DT, &plan);
+    assert!(outcome.violation == 0.0 && outcome.command[0] > 0.0);
 }
 
 #[test]
