@@ -42,7 +42,7 @@ where
     }
 
     pub fn score(&self, plan: &[[f64; NU]]) -> Score<f64> {
-        self.roll_out(0.0, plan.iter().copied())
+        self.roll_out(self.start(), plan.iter().copied()).score
     }
 
     /// Writes the exact gradient, along every control of `plan`, of the part of the score that
@@ -54,28 +54,41 @@ where
         gradient: &mut [f64],
     ) {
         for (chunk, slopes) in gradient.chunks_mut(DUAL_WIDTH).enumerate() {
+            // The steps before the first variable need no derivatives.
+            let first = chunk * DUAL_WIDTH / NU;
+            let prefix = self.roll_out(self.start(), plan[..first].iter().copied());
             let variable = |k: usize, i: usize| (k * NU + i).wrapping_sub(chunk * DUAL_WIDTH);
-            let controls = plan.iter().enumerate();
+            let controls = plan.iter().enumerate().skip(first);
             let controls = controls.map(|(k, u)| from_fn(|i| Dual::variable(u[i], variable(k, i))));
-            let all = pick(self.roll_out(Dual::from(0.0), controls)).gradient();
+            let all = pick(self.roll_out(prefix.lift(), controls).score).gradient();
             slopes.copy_from_slice(&all[..slopes.len()]);
         }
     }
 
-    fn roll_out<R: Real>(&self, zero: R, plan: impl Iterator<Item = [R; NU]>) -> Score<R> {
-        let mut previous = self.previous.lift(zero);
-        let mut x = zero.constants(self.state);
-        let start = zero.constant(self.barrier.value(self.state));
-        let mut score = Score {
-            violation: zero,
-            least: start,
-            last: start,
-        };
+    fn start(&self) -> Rollout<f64, NX, NU> {
+        let h = self.barrier.value(self.state);
+        Rollout {
+            previous: self.previous,
+            x: *self.state,
+            score: Score {
+                violation: 0.0,
+                least: h,
+                last: h,
+            },
+        }
+    }
+
+    fn roll_out<R: Real>(
+        &self,
+        mut rollout: Rollout<R, NX, NU>,
+        plan: impl Iterator<Item = [R; NU]>,
+    ) -> Rollout<R, NX, NU> {
+        let Rollout { previous, x, score } = &mut rollout;
         for u in plan {
-            let u = self.limits.follow(&mut previous, &u, self.dt);
-            x = self.model.step(&x, &u, self.dt);
-            let mut h = self.barrier.value(&x);
-            for value in x {
+            let u = self.limits.follow(previous, &u, self.dt);
+            *x = self.model.step(x, &u, self.dt);
+            let mut h = self.barrier.value(x);
+            for value in *x {
                 // Not finite, even in a state that the barrier ignores, is never safe.
                 h += value * 0.0;
             }
@@ -83,6 +96,27 @@ where
             score.least = score.least.min(h);
             score.last = h;
         }
-        score
+        rollout
+    }
+}
+
+/// A rollout that is under way.
+struct Rollout<R, const NX: usize, const NU: usize> {
+    previous: Previous<R, NU>,
+    x: [R; NX],
+    score: Score<R>,
+}
+
+impl<const NX: usize, const NU: usize> Rollout<f64, NX, NU> {
+    fn lift(&self) -> Rollout<Dual<DUAL_WIDTH>, NX, NU> {
+        Rollout {
+            previous: self.previous.lift(Dual::from(0.0)),
+            x: self.x.map(Dual::from),
+            score: Score {
+                violation: self.score.violation.into(),
+                least: self.score.least.into(),
+                last: self.score.last.into(),
+            },
+        }
     }
 }
