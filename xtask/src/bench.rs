@@ -34,6 +34,8 @@ enum Part {
     Scaling,
     /// A track of 200 points against one of 200,000.
     Track,
+    /// From a map to the first command, and the steps of the F1TENTH cars. Uses `SHIELD_MPPI_DATA`.
+    Maps,
     /// The step against the least time that its arithmetic needs.
     Limit,
     /// A crate outside the workspace, on lanes against a black box.
@@ -54,6 +56,7 @@ pub fn bench(options: &Options) -> Result<()> {
             Part::Latency => run(&mut speed("latency")),
             Part::Scaling => run(&mut speed("scaling")),
             Part::Track => run(&mut speed("track")),
+            Part::Maps => run(&mut speed("maps")),
             Part::Limit => run(&mut speed("limit")),
             Part::Outside => outside(),
         }?;

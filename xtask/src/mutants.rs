@@ -108,11 +108,18 @@ const MUTANTS: &[Mutant] = &[
         name: "the path between two substeps is not checked",
         file: "crates/racing/src/body/travel.rs",
         edit: [
-            "self.along_chord(&here, &next, MOST_HALVINGS)",
-            "next.clearance",
+            "self.along_chord(ends[0], ends[1], MOST_HALVINGS)",
+            "ends[1].clearance",
         ],
         package: "shield-mppi-racing",
         victims: &["a_post_between_two_substeps_is_seen"],
+    },
+    Mutant {
+        name: "the guard leaves out the radii of the body's discs",
+        file: "crates/racing/src/body/travel.rs",
+        edit: ["MOST_HALVINGS) - disc.radius", "MOST_HALVINGS)"],
+        package: "shield-mppi-racing",
+        victims: &["the_guard_alone_keeps_the_whole_body_inside"],
     },
 ];
 

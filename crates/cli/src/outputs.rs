@@ -18,7 +18,7 @@ pub fn names<T>(outputs: &[Output<T>]) -> Vec<&'static str> {
     outputs.iter().map(|&(name, _)| name).collect()
 }
 
-/// The folder of `run --out`.
+/// The folder of `run --out` or `track --out`.
 pub struct RunFolder {
     path: PathBuf,
 }
@@ -31,7 +31,7 @@ impl RunFolder {
         };
         let unusable = |error| anyhow!("{}: cannot be used as a folder: {error}", path.display());
         fs::create_dir_all(path).map_err(unusable)?;
-        folder.save_receipt(&folder.replaceable(names)?)?;
+        folder.save_receipt(&(folder.others(names) + &folder.replaceable(names)?))?;
         Ok(folder)
     }
 
@@ -43,12 +43,23 @@ impl RunFolder {
         let lines = files
             .iter()
             .map(|(name, bytes)| receipt_line(name, &bytes[..]));
-        let new = lines.collect::<io::Result<String>>()?;
+        let new = self.others(&names(outputs)) + &lines.collect::<io::Result<String>>()?;
         self.save_receipt(&(self.replaceable(&names(outputs))? + &new))?;
         for (name, bytes) in files {
             write_atomic(self.path.join(name), bytes)?;
         }
         self.save_receipt(&new)
+    }
+
+    /// The receipt's lines for files that are not among `names`, which another command wrote.
+    fn others(&self, names: &[&str]) -> String {
+        let receipt = read_text(self.path.join(RECEIPT)).unwrap_or_default();
+        let is_other = |line: &&str| {
+            line.split_whitespace()
+                .nth(1)
+                .is_some_and(|name| !names.contains(&name))
+        };
+        receipt.split_inclusive('\n').filter(is_other).collect()
     }
 
     /// The receipt's lines for those of `names` that exist. Any that it does not list is refused.

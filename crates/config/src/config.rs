@@ -14,6 +14,7 @@ use crate::key::{PATH_KEYS, is_within};
 use crate::sections::Sections;
 use crate::seed::Seed;
 use crate::source::Source;
+use crate::track::Failure;
 use crate::{Error, Place, includes};
 
 /// What the command line changes in a config.
@@ -129,16 +130,31 @@ impl Config {
     /// Reads or builds the track.
     pub fn track(&self) -> Result<Arc<Track>, Error> {
         use shield_mppi_track::Error::BadSetting;
-        self.sections.track.load().map(Arc::new).map_err(|cause| {
-            let key = match &cause {
-                BadSetting { name, .. } => format!("track.{}", name.trim_start_matches("track.")),
-                _ => self.sections.track.sources().concat(),
-            };
-            Error::Track {
-                place: self.place(&key),
-                cause: Box::new(cause),
-            }
-        })
+        let (settings, [_, car_width]) = (&self.sections.track, self.sections.vehicle.body());
+        let of_track = |key: &str, cause| Error::Track {
+            place: self.place(key),
+            cause: Box::new(cause),
+        };
+        settings
+            .load(car_width)
+            .map(Arc::new)
+            .map_err(|failure| match failure {
+                Failure::Track(cause) => {
+                    let key = match &cause {
+                        BadSetting { name, .. } => {
+                            format!("track.{}", name.trim_start_matches("track."))
+                        }
+                        _ if settings.file.is_some() => "track.file".to_owned(),
+                        _ => settings.sources().concat(),
+                    };
+                    of_track(&key, cause)
+                }
+                Failure::Raceline(cause) => of_track("track.raceline", cause),
+                Failure::Map(cause) => Error::Map {
+                    place: self.place(&settings.sources().concat()),
+                    cause: Box::new(cause),
+                },
+            })
     }
 
     /// The controller, on the track and with the seed.
@@ -189,7 +205,7 @@ impl Config {
         (self.assignments.iter()).any(|set| is_within(&set.key, key) && is_users(&set.origin))
     }
 
-    fn place(&self, key: &str) -> Place {
+    pub(crate) fn place(&self, key: &str) -> Place {
         place_of(key, &self.assignments).unwrap_or_else(|| self.source.place(""))
     }
 }

@@ -36,6 +36,14 @@ pub enum Error {
         /// What is wrong with it.
         cause: Box<shield_mppi_track::Error>,
     },
+    /// The map could not be read, or has no track for this car.
+    #[error("{place}: {cause}")]
+    Map {
+        /// Where the map was chosen.
+        place: Place,
+        /// What is wrong with it.
+        cause: Box<shield_mppi_map::Error>,
+    },
     /// The simulator could not be made.
     #[error(transparent)]
     Simulator(#[from] shield_mppi_sim::Error),

@@ -7,8 +7,9 @@ use crate::assignment::{Assignment, Layer};
 use crate::key::is_within;
 use crate::source::Source;
 
-const TRACK_SOURCES: [&str; 3] = ["track.file", "track.name", "track.segments"];
-/// What describes a layout, and so goes when another source takes its place.
+const TRACK_SOURCES: [&str; 4] = ["track.file", "track.map", "track.name", "track.segments"];
+const PAIR: [&str; 2] = ["track.file", "track.map"];
+/// What describes a layout or a map, and so goes when another source takes its place.
 const OF_LAYOUT: [&str; 3] = ["track.start", "track.half_width", "track.closed"];
 
 /// Drops a replaced track, and puts the contents of track and vehicle files in place of their names.
@@ -22,7 +23,8 @@ pub(crate) fn expand(assignments: &mut Vec<Assignment>) -> Result<Vec<String>, E
         .collect()
 }
 
-/// Keeps the last source. Two sources in one table both stay, to be refused.
+/// Keeps the last source. Two sources in one table both stay, to be refused. A map and a file from one
+/// place go together.
 fn drop_replaced_tracks(assignments: &mut Vec<Assignment>) {
     let is_source = |assignment: &Assignment| TRACK_SOURCES.contains(&assignment.key.as_str());
     let Some(last) = assignments.iter().rfind(|&other| is_source(other)).cloned() else {
@@ -30,11 +32,15 @@ fn drop_replaced_tracks(assignments: &mut Vec<Assignment>) {
     };
     let is_replaced = |other: &Assignment| {
         let is_overridden = other.layer < last.layer || last.layer == Layer::CommandLine;
-        is_source(other) && other.key != last.key && is_overridden
+        let is_pair = [other, &last]
+            .iter()
+            .all(|it| PAIR.contains(&it.key.as_str()))
+            && other.layer == last.layer;
+        is_source(other) && other.key != last.key && is_overridden && !is_pair
     };
-    let layouts = assignments
-        .iter()
-        .filter(|other| is_replaced(other) && other.key == "track.segments");
+    let layouts = assignments.iter().filter(|other| {
+        is_replaced(other) && ["track.segments", "track.map"].contains(&other.key.as_str())
+    });
     let layout_layers: Vec<_> = layouts
         .map(|layout| layout.layer)
         .filter(|&layer| layer < last.layer)
@@ -62,8 +68,9 @@ fn include_track(assignments: &mut Vec<Assignment>) -> Result<(), Error> {
             .iter()
             .any(|other| TRACK_SOURCES.contains(&other.key.as_str()))
         {
-            return Err(file
-                .refuse("names a TOML file whose `[track]` has no `segments`, `name` or `file`"));
+            return Err(file.refuse(
+                "names a TOML file whose `[track]` has no `segments`, `name`, `map` or `file`",
+            ));
         }
         assignments.retain(|other| other.key != "track.file");
         assignments.splice(..0, included);

@@ -7,6 +7,8 @@ pub(crate) const LONGEST_KEY: usize = 100;
 /// The keys whose values are paths: from their file's folder, or on the command line from the current one.
 pub(crate) const PATH_KEYS: &[&str] = &[
     "track.file",
+    "track.map",
+    "track.raceline",
     "vehicle.file",
     "plant.network",
     "plant.vehicle.file",

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use shield_mppi_racing::{
-    ControllerSettings, CostSettings, InvalidSetting, Obstacle, ShieldSection, Vehicle,
+    ControllerSettings, CostSettings, InvalidSetting, Obstacle, RacingSettings, SensorSettings,
+    ShieldSection, Vehicle,
 };
 use shield_mppi_sim::{CsSmpcSection, PlantSettings, RaMppiSection, Scoring, TubeMppiSection};
 use toml::Value;
@@ -17,6 +18,8 @@ pub(crate) struct Sections {
     pub track: TrackSettings,
     pub controller: ControllerSettings,
     pub cost: CostSettings,
+    pub racing: Option<RacingSettings>,
+    pub sensors: Option<SensorSettings>,
     pub shield: ShieldSection,
     pub vehicle: Vehicle,
     pub obstacles: Vec<Obstacle>,
@@ -29,9 +32,15 @@ pub(crate) struct Sections {
 }
 
 impl Sections {
-    /// Every key that has a default.
+    /// Every key that has a default, also in the tables that are absent unless they are named.
     pub fn defaults() -> Value {
-        Value::try_from(Self::default()).expect("the defaults are TOML")
+        let mut sections = Self {
+            racing: Some(Default::default()),
+            sensors: Some(Default::default()),
+            ..Self::default()
+        };
+        sections.vehicle.speed_loop = Some(Default::default());
+        Value::try_from(sections).expect("the defaults are TOML")
     }
 
     /// The sections that a controller and a simulator are made from.
@@ -39,6 +48,8 @@ impl Sections {
         let mut settings = shield_mppi_sim::Settings::default();
         settings.pilot.controller = self.controller.clone();
         settings.pilot.cost = self.cost.clone();
+        settings.pilot.racing = self.racing;
+        settings.pilot.sensors = self.sensors;
         settings.pilot.shield = self.shield.clone();
         settings.pilot.vehicle = self.vehicle;
         settings.pilot.obstacles = self.obstacles.clone();

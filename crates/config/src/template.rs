@@ -41,7 +41,10 @@ pub fn template() -> Result<String, Error> {
                 writeln!(text, "# {name} = {value}")
             }
             Some(value) => writeln!(text, "{name} = {value}"),
-            None => writeln!(text, "# {name} = {}", entry.example),
+            None => match lookup(&defaults, entry.key) {
+                Some(value) => writeln!(text, "# {name} = {value}"),
+                None => writeln!(text, "# {name} = {}", entry.example),
+            },
         };
     }
     Ok(text)

@@ -96,6 +96,10 @@ fn report(kind: &str, tried: &[Tried]) {
         tally.scenes, tally.blocked, tally.clean, tally.recovered
     );
     println!(
+        "  {} with a body, {} with a speed loop, {} that reversed, {} on a map, {} on a racing line",
+        tally.bodies, tally.speed_loops, tally.reversed, tally.maps, tally.races
+    );
+    println!(
         "  of {} with a safe command: {} collided after it, {} had a later one that was not safe",
         tally.safe, tally.collided, tally.lapsed
     );
@@ -115,9 +119,16 @@ fn compare(random: &[Tried], options: &Options) -> Result<()> {
         let scene = Scene::new(&tried.genes).context("a scene that was driven is valid")?;
         scene.write(&options.out, &format!("behind-{}", tried.seed))?;
     }
-    let (ours, theirs) = (Tally::of(random).clean, theirs.len());
+    let shared: Vec<_> = random
+        .iter()
+        .filter(|it| it.rival_is_clean.is_some())
+        .cloned()
+        .collect();
+    ensure!(!shared.is_empty(), "the other build refuses every scene");
+    let (ours, theirs) = (Tally::of(&shared).clean, theirs.len());
     println!(
-        "cleanly to the end: {ours} with this build, {theirs} with the other, {} with it alone",
+        "of {} scenes that both take, cleanly to the end: {ours} with this build, {theirs} with the other, {} with it alone",
+        shared.len(),
         only_theirs.len()
     );
     ensure!(ours >= theirs, "the other build gets through more scenes");

@@ -21,7 +21,7 @@ pub struct Tried {
     pub genes: Genes,
     /// How it went.
     pub trial: Trial,
-    /// Whether the other build, if there is one, got through cleanly.
+    /// Whether the other build, if there is one and it takes the scene, got through cleanly.
     pub rival_is_clean: Option<bool>,
 }
 
@@ -118,7 +118,7 @@ fn drive(seed: u64, genes: Genes, rival: Option<&Path>) -> Result<Option<Tried>>
         seed,
         genes,
         trial,
-        rival_is_clean: rival_is_clean.transpose()?,
+        rival_is_clean: rival_is_clean.transpose()?.flatten(),
     }))
 }
 
@@ -133,6 +133,11 @@ pub struct Tally {
     pub clean: usize,
     pub blocked: usize,
     pub recovered: usize,
+    pub reversed: usize,
+    pub bodies: usize,
+    pub speed_loops: usize,
+    pub maps: usize,
+    pub races: usize,
     /// Scenes that came within a tenth of a wheelbase of something after a safe command.
     pub close: usize,
     /// The least clearance after a safe command, in wheelbases.
@@ -152,6 +157,11 @@ impl Tally {
             clean: count(|trial| trial.is_clean),
             blocked: count(|trial| trial.was_blocked),
             recovered: count(|trial| trial.recovered),
+            reversed: count(|trial| trial.reversed),
+            bodies: count(|trial| trial.had_body),
+            speed_loops: count(|trial| trial.had_speed_loop),
+            maps: count(|trial| trial.was_on_map),
+            races: count(|trial| trial.raced),
             close: count(|trial| trial.closest < 0.1),
             closest: trials()
                 .map(|trial| trial.closest)

@@ -24,6 +24,16 @@ pub struct Trial {
     pub was_blocked: bool,
     /// Whether the car manoeuvred to free itself.
     pub recovered: bool,
+    /// Whether it reversed.
+    pub reversed: bool,
+    /// Whether the car had a body.
+    pub had_body: bool,
+    /// Whether it was commanded by speed.
+    pub had_speed_loop: bool,
+    /// Whether it drove on a map.
+    pub was_on_map: bool,
+    /// Whether it followed a racing line.
+    pub raced: bool,
 }
 
 impl Trial {
@@ -49,6 +59,12 @@ impl Trial {
             is_clean: lap.score.end == End::Finish && lap.score.collisions == 0,
             was_blocked: simulator.blockage().is_some(),
             recovered: lap.steps.iter().any(|step| step.recovering),
+            reversed: car.speed_loop.is_some()
+                && promised.iter().any(|step| step.command.throttle < 0.0),
+            had_body: record.scene.body.is_some(),
+            had_speed_loop: car.speed_loop.is_some(),
+            was_on_map: !record.scene.walls.is_empty(),
+            raced: !record.scene.racing_line.is_empty(),
         })
     }
 
@@ -58,17 +74,23 @@ impl Trial {
     }
 }
 
-/// Whether another build of `shield-mppi` finishes the config at `path` with no collision.
-pub fn is_clean_with(program: &Path, path: &Path) -> Result<bool> {
+/// Whether another build of `shield-mppi` finishes the config at `path` with no collision, unless
+/// it refuses the config.
+pub fn is_clean_with(program: &Path, path: &Path) -> Result<Option<bool>> {
     let output = Command::new(program)
         .arg("run")
         .arg(path)
         .arg("--json")
         .output();
     let output = output.with_context(|| format!("cannot start {}", program.display()))?;
+    if output.status.code() == Some(2) {
+        return Ok(None);
+    }
     let summary: serde_json::Value = serde_json::from_slice(&output.stdout).with_context(|| {
         let said = String::from_utf8_lossy(&output.stderr);
         format!("{} gave no summary: {said}", program.display())
     })?;
-    Ok(summary["lap_time_s"].is_number() && summary["collisions_per_lap"] == 0.0)
+    Ok(Some(
+        summary["lap_time_s"].is_number() && summary["collisions_per_lap"] == 0.0,
+    ))
 }

@@ -6,10 +6,10 @@
 //!    the same equations, finely.
 //! 2. The clearance that it gives holds along the whole path. [`Body::follow`] covers the path with
 //!    discs that are free.
-//! 3. A `settled` car stays settled and clear. It crawls, so its law gives no throttle, and its
+//! 3. A car that `rests` stays settled and clear. It crawls, so its law gives no throttle, and its
 //!    clearance is more than it can then coast in any direction.
 //!
-//! `clearance` and `way_out` only rank continuations.
+//! `clearance`, `settled` and `way_out` only rank continuations.
 
 use shield_mppi_dynamics::{Model, Real};
 use shield_mppi_shield::Backup;
@@ -28,6 +28,8 @@ pub(crate) struct Braking<'a> {
     pub body: Body<'a>,
     /// `shield.margin`.
     pub least_margin: f64,
+    /// How far the car may be from where it is believed to be.
+    pub doubt: f64,
     pub is_manoeuvring: bool,
 }
 
@@ -51,20 +53,27 @@ impl Backup<9, 2> for Braking<'_> {
 
     #[inline(always)]
     fn settled<R: Real>(&self, x: &[R; 9]) -> R {
-        let (body, car) = (&self.body, self.laws.car);
-        let ([moving @ .., _, _, _, _], handling) = (*x, &car.handling);
-        let speed = handling.coasting.speed(moving);
-        let room = body.with_leeway(body.edges(x), body.obstacles(x));
-        let needed = handling.coasting.distance(speed, car.grip()) * body.steepness();
-        (room - needed).min((-speed + handling.crawl) * handling.size.sqrt())
+        let body = &self.body;
+        self.settled_within(x, body.with_leeway(body.edges(x), body.obstacles(x)))
+    }
+
+    fn rests(&self, x: &State) -> f64 {
+        let slowness = self.settled_within(x, f64::INFINITY);
+        if slowness < 0.0 {
+            return slowness;
+        }
+        let [edges, obstacles] = self.body.gaps(x);
+        self.settled_within(x, self.body.with_leeway(edges, obstacles))
     }
 
     #[inline(always)]
     fn way_out<R: Real>(&self, x: &[R; 9]) -> R {
-        let Laws { car, line, road } = self.laws;
+        let Laws {
+            car, line, road, ..
+        } = self.laws;
         let (zero, tightest) = (x[VX].constant(0.0), car.handling.tightest);
-        if self.is_manoeuvring {
-            // The manoeuvre is the way out.
+        if self.is_manoeuvring || car.handling.reverse_speed.is_some() {
+            // The manoeuvre is the way out, or else reverse is.
             return zero;
         }
         let (sin, cos) = x[HEADING].sin_cos();
@@ -80,7 +89,8 @@ impl Backup<9, 2> for Braking<'_> {
         // Obstacles are judged from where it will have rolled to.
         let rolled = x[VX].at_most(car.handling.crawl) * car.handling.coasting.lag;
         let (rolled, radius) = (rolled.at_most(0.25 / tightest), tightest.recip());
-        let obstacles = (self.body).room_to_swerve(x, rolled, [cos, sin], radius, &line.offset);
+        let obstacles =
+            (self.body).room_to_swerve(x, rolled, [cos, sin], radius, &line.lane.offset);
         (faced + (cos - 1.0) / turn).min(obstacles) - (self.elbow_room() + self.body.allowance)
     }
 
@@ -99,10 +109,20 @@ impl Backup<9, 2> for Braking<'_> {
 }
 
 impl Braking<'_> {
+    /// Zero or more if the car crawls, and cannot coast as far as `room`.
+    #[inline(always)]
+    fn settled_within<R: Real>(&self, x: &[R; 9], room: R) -> R {
+        let ([moving @ .., _, _, _, _], car) = (*x, self.laws.car);
+        let (coasting, size) = (&car.handling.coasting, car.handling.size);
+        let speed = coasting.speed(moving);
+        let needed = coasting.distance(speed, car.grip()) * self.body.steepness();
+        (room - needed).min((-speed + coasting.fastest) * size.sqrt())
+    }
+
     /// The metres that a car keeps from everything while it manoeuvres.
     pub fn elbow_room(&self) -> f64 {
-        let room = self.laws.line.room(self.laws.road, 0.0);
-        (ELBOW_ROOM * self.least_margin.min(room)).max(2.0 * self.body.allowance)
+        let room = self.laws.line.room(self.laws.road, 0.0, 0.0);
+        (ELBOW_ROOM * self.least_margin.min(room)).max(2.0 * self.body.allowance + self.doubt)
     }
 
     /// The seconds that the guard gives the car to settle, unless `shield.stopping_time` is set.
@@ -130,6 +150,6 @@ impl Braking<'_> {
         let [moving @ .., _, _, _, _] = x;
         let speed = handling.coasting.speed(moving);
         let needed = handling.coasting.distance(speed, 1.0) * self.body.steepness();
-        speed <= handling.crawl && needed <= 0.5 * (left + right)
+        speed <= handling.coasting.fastest && needed <= 0.5 * (left + right)
     }
 }

@@ -14,6 +14,9 @@ pub(crate) struct RacingBarrier<'a> {
     pub kind: BarrierKind,
     pub look_ahead: f64,
     pub margin: f64,
+    /// The most that the look-ahead barrier gives. A racing line closes in on each apex faster than
+    /// the barrier may decay, so there it is level wherever the car keeps to the line.
+    pub ceiling: f64,
 }
 
 impl Barrier<9> for RacingBarrier<'_> {
@@ -35,10 +38,11 @@ impl Barrier<9> for RacingBarrier<'_> {
                 let velocity = track_velocity(x[VX], x[VY], x[HEADING]);
                 let drift = velocity[1] * self.look_ahead;
                 let edges = (left - drift.at_least(0.0)).min(right + drift.at_most(0.0));
-                if !body.meets_obstacles() {
-                    return edges - margin;
+                let mut least = edges;
+                if body.meets_obstacles() {
+                    least = least.min(body.obstacles_along(x, velocity, [0.0, self.look_ahead]));
                 }
-                edges.min(body.obstacles_along(x, velocity, [0.0, self.look_ahead])) - margin
+                (least - margin).min(least.constant(self.ceiling))
             }
         }
     }

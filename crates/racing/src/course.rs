@@ -96,7 +96,11 @@ impl Course {
     }
 }
 
-fn table(spacing: f64, is_closed: bool, values: &[f64]) -> Result<Table, InvalidSetting> {
+pub(crate) fn table(
+    spacing: f64,
+    is_closed: bool,
+    values: &[f64],
+) -> Result<Table, InvalidSetting> {
     if is_closed {
         Table::periodic(0.0, spacing, values)
     } else {

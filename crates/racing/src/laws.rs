@@ -1,74 +1,194 @@
 //! Feedback laws: the guide under the samples, and the backup's. Both keep to the line.
-//!
-//! The times here are those of a car whose tempo is 1.
 
 use shield_mppi_dynamics::Real;
 
-use crate::car::Car;
+use crate::car::{Car, Handling};
 use crate::line::Line;
 use crate::road::Road;
-use crate::state::index::{HEADING, LATERAL, PROGRESS, VX, VY, YAW_RATE};
+use crate::state::index::{HEADING, LATERAL, PROGRESS, VX, VY, WHEEL_ANGLE, YAW_RATE};
+use crate::vehicle::GRAVITY;
 
-/// Seconds ahead at which the guide reads the speed limit.
-const SPEED_PREVIEW: f64 = 0.2;
-/// Seconds ahead at which the steering reads the lane's curvature: the time to build up slip.
-const BEND_PREVIEW: f64 = 0.3;
-/// The natural frequency of the critically damped lane keeping, in rad/s.
-const FREQUENCY: f64 = 2.0;
-/// The gain from the yaw rate's error to the steering, which catches slides.
-const YAW_DAMPING: f64 = 0.5;
+/// A racing car is steered for at most this multiple of its cornering limit.
+const MOST_GRIP: f64 = 1.1;
+
+/// How tightly the laws follow the line.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gains {
+    /// Seconds ahead at which the speed is read.
+    speed_preview: f64,
+    /// The rate at which a racing car's error of speed decays.
+    speed_rate: f64,
+    /// Seconds ahead at which the lane's curvature is read, and their growth with the speed: the time
+    /// to turn the wheels and to build up slip.
+    bend_preview: [f64; 2],
+    /// The natural frequency of the lane keeping, in rad/s, and twice its damping ratio.
+    frequency: f64,
+    damping: f64,
+    /// The gain from the yaw rate's error to the steering, which catches slides.
+    yaw_damping: f64,
+    /// The gain from the wheel angle's error, which hurries a slow servo.
+    servo_lead: f64,
+    /// The growth of the understeer toward the limit of grip.
+    saturation: f64,
+    /// Its growth with the acceleration, which takes load off the front tyres.
+    pitch: f64,
+    /// The rate at which the rear slip angle is brought to what the curvature needs.
+    slip_rate: f64,
+}
+
+impl Gains {
+    /// Gentle ones, which leave the line to the planner.
+    pub fn cruising(handling: &Handling) -> Self {
+        Self {
+            speed_preview: 0.2 * handling.tempo,
+            speed_rate: 0.0,
+            bend_preview: [0.3 * handling.tempo + handling.vehicle.steering_lag, 0.0],
+            frequency: 2.0 / handling.tempo,
+            damping: 2.0,
+            yaw_damping: 0.5,
+            servo_lead: 0.0,
+            saturation: 0.0,
+            pitch: 0.0,
+            slip_rate: 0.0,
+        }
+    }
+
+    /// Tight ones, for a model whose steps last `dt` seconds. Their factors are one compromise between
+    /// AutoRally and the F1TENTH cars. Twice the yaw gains make AutoRally weave at steps of 0.1 s.
+    pub fn racing(handling: &Handling, dt: f64) -> Self {
+        let v = &handling.vehicle;
+        let lead = 0.75 * (v.steering_lag / dt - 1.0).clamp(0.0, 1.0);
+        let servo = v.steering_lag / (1.0 + lead) + 0.5 * dt;
+        let sliding = handling.sliding;
+        let reaction = servo + 4.0 * handling.crawl * sliding;
+        Self {
+            speed_preview: 0.35 * dt,
+            speed_rate: 3.0,
+            bend_preview: [0.7 * servo, 0.5 * sliding],
+            frequency: 0.45 / reaction,
+            damping: 1.7,
+            yaw_damping: 0.65,
+            servo_lead: lead,
+            slip_rate: 0.5 / reaction,
+            saturation: 0.45,
+            pitch: 1.1 * sliding * v.height / GRAVITY
+                * (v.front_length.recip() + v.rear_length.recip()),
+        }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Laws<'a> {
     pub car: &'a Car,
     pub line: &'a Line,
     pub road: &'a Road,
+    pub gains: &'a Gains,
 }
 
 impl Laws<'_> {
-    /// Follows the line at the `target` speed, or as fast as the corners ahead allow.
+    /// Follows the line with this `caution`, at the `target` speed or as fast as the corners ahead allow.
     #[inline(always)]
-    pub fn guide<R: Real>(&self, x: &[R; 9], target: f64) -> [R; 2] {
-        let preview = SPEED_PREVIEW * self.car.handling.tempo;
-        let ahead = self.road.along(x[PROGRESS] + x[VX] * preview);
-        let speed = (self.line.speed.at(ahead) * self.car.grip().sqrt()).at_most(target);
-        [self.keep_lane(x), self.car.drive.cruise(x, speed)]
+    pub fn guide<R: Real>(&self, x: &[R; 9], target: f64, caution: f64) -> [R; 2] {
+        let caution = x[VX].constant(caution);
+        let throttle = self.keep_speed(x, target, caution);
+        [self.keep_lane(x, throttle, caution), throttle]
     }
 
-    /// Follows the line and brakes: gently, firmly or hard for a `variant` of 0, ½ or 1.
+    /// Follows the line and brakes: gently, firmly or hard for a `variant` of 0, ½ or 1, which is
+    /// also its caution.
     #[inline(always)]
     pub fn backup<R: Real>(&self, x: &[R; 9], variant: R) -> [R; 2] {
-        [self.keep_lane(x), self.car.drive.brake(x, variant)]
+        let mut throttle = self.car.drive.brake(x, variant);
+        if self.line.envelope.is_some() {
+            // Before a corner, gentle braking is not enough.
+            throttle = throttle.min(self.keep_speed(x, f64::MAX, variant));
+        }
+        [self.keep_lane(x, throttle, variant), throttle]
+    }
+
+    /// The lane's speed at the present grip, `seconds` ahead, and its slope.
+    #[inline(always)]
+    pub fn speed<R: Real>(&self, x: &[R; 9], seconds: f64, caution: R) -> (R, R) {
+        let ahead = self.road.along(x[PROGRESS] + x[VX] * seconds);
+        let (speed, slope) = self.line.read(|lane| &lane.speed, ahead, caution);
+        // A racing line's speeds are the most that was asked for.
+        let grip = self.car.grip().min(if self.line.envelope.is_some() {
+            1.0
+        } else {
+            f64::MAX
+        });
+        (speed * grip.sqrt(), slope * grip.sqrt())
+    }
+
+    #[inline(always)]
+    fn keep_speed<R: Real>(&self, x: &[R; 9], target: f64, caution: R) -> R {
+        x[0].vectorized(
+            #[inline(always)]
+            || {
+                let (limit, slope) = self.speed(x, self.gains.speed_preview, caution);
+                let speed = limit.at_most(target);
+                if self.line.envelope.is_none() {
+                    return self.car.drive.cruise(x, speed);
+                }
+                let planned = speed.if_less(limit, speed.constant(0.0), slope * x[VX]);
+                self.car
+                    .drive
+                    .accelerate(x, planned + (speed - x[VX]) * self.gains.speed_rate)
+            },
+        )
     }
 
     /// The steering for the lane's curvature, corrected by the errors of position, course and yaw rate.
     #[inline(always)]
-    fn keep_lane<R: Real>(&self, x: &[R; 9]) -> R {
+    fn keep_lane<R: Real>(&self, x: &[R; 9], throttle: R, caution: R) -> R {
         x[0].vectorized(
             #[inline(always)]
             || {
-                let handling = &self.car.handling;
+                let (handling, gains) = (&self.car.handling, self.gains);
                 let speed = x[VX].at_least(handling.crawl / 1.5);
                 let slowness = speed.recip();
-                let (offset, slope) = self.line.offset.with_slope(self.road.along(x[PROGRESS]));
-                let bend = self.line.curvature.at(self.road.along(
-                    x[PROGRESS]
-                        + x[VX] * (BEND_PREVIEW * handling.tempo + handling.vehicle.steering_lag),
-                ));
+                let (offset, slope) =
+                    self.line
+                        .read(|lane| &lane.offset, self.road.along(x[PROGRESS]), caution);
+                let preview = x[VX] * (x[VX] * gains.bend_preview[1] + gains.bend_preview[0]);
+                let (bend, _) = self.line.read(
+                    |lane| &lane.curvature,
+                    self.road.along(x[PROGRESS] + preview),
+                    caution,
+                );
                 let (sin, cos) = x[HEADING].sin_cos();
                 let course = (x[VY] * slowness).mul_add(cos, sin) - slope;
                 // The reciprocal of the distance over which errors decay.
-                let haste = (slowness * (FREQUENCY / handling.tempo)).at_most(handling.haste);
+                let haste = (slowness * gains.frequency).at_most(handling.haste);
                 let approach = ((x[LATERAL] - offset) * haste).at_least(-1.0).at_most(1.0);
-                let curvature = bend - course.mul_add(course.constant(2.0), approach) * haste;
-                let steady = curvature
-                    * (speed * speed * (handling.understeer / self.car.grip())
-                        + handling.wheelbase);
+                let mut curvature =
+                    bend - course.mul_add(course.constant(gains.damping), approach) * haste;
+                let load = speed * speed * self.car.grip().recip();
+                let pace = (speed * (0.3 / handling.crawl)).at_most(1.0);
+                if gains.slip_rate > 0.0 {
+                    // The tyres pull only once the body has turned into the corner.
+                    let most = load.recip() * (MOST_GRIP * handling.cornering);
+                    curvature = curvature.min(most).max(-most);
+                    let lateral = curvature * load;
+                    let used = lateral * (GRAVITY * handling.vehicle.rear_tyre.friction).recip();
+                    let wanted =
+                        lateral * handling.sliding / (-used.squared() + 1.0).at_least(0.15).sqrt();
+                    let slip = (x[YAW_RATE] * handling.vehicle.rear_length - x[VY]) * slowness;
+                    curvature += (wanted - slip) * slowness * pace * gains.slip_rate;
+                }
+                let used = (load * bend * handling.cornering.recip())
+                    .squared()
+                    .at_most(1.0);
+                let mut understeer = (used * used * gains.saturation + 1.0) * handling.understeer;
+                if gains.pitch > 0.0 {
+                    understeer += self.car.drive.acceleration(x, throttle) * gains.pitch;
+                }
+                let steady = curvature * (load * understeer + handling.wheelbase);
                 let turning = x[YAW_RATE] * slowness;
-                let damping = (curvature - turning)
-                    * (speed * (0.3 / handling.crawl)).at_most(1.0)
-                    * (YAW_DAMPING * handling.wheelbase);
-                handling.steering(steady + damping)
+                let damping =
+                    (curvature - turning) * pace * (gains.yaw_damping * handling.wheelbase);
+                let angle = steady + damping;
+                handling.steering(angle + (angle - x[WHEEL_ANGLE]) * gains.servo_lead)
             },
         )
     }

@@ -16,18 +16,19 @@ mod signals;
 mod space;
 mod state;
 mod vehicle;
+mod venue;
 
 pub use pilot::{Pilot, Planner};
 pub use race::Race;
 pub use settings::{
-    BarrierKind, ControllerKind, ControllerSettings, CostSettings, Obstacle, Settings,
-    ShieldSection,
+    BarrierKind, ControllerKind, ControllerSettings, CostSettings, Obstacle, RacingSettings,
+    SensorSettings, Settings, ShieldSection,
 };
 // Its name in release 0.1.0.
 pub use settings::ShieldSection as ShieldSettings;
-pub use signals::{Command, Decision, Fault, Pose, Sample};
+pub use signals::{Command, Decision, Fault, Pose, Reading, Sample};
 pub use state::{State, index};
-pub use vehicle::{Chassis, Tyre, Vehicle};
+pub use vehicle::{Chassis, SpeedLoop, Tyre, Vehicle};
 
 pub use shield_mppi_dynamics::{InvalidSetting, Method};
 pub use shield_mppi_shield::{RepairMethod, Source, Status};

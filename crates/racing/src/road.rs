@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
-use shield_mppi_dynamics::Real;
-use shield_mppi_track::Track;
+use shield_mppi_dynamics::{InvalidSetting, Real};
+use shield_mppi_track::{Locator, Track};
 
 use crate::course::{Course, stretch};
-use crate::space::turned;
 use crate::state::index::{LATERAL, PROGRESS};
+use crate::state::turned;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Road {
     pub track: Arc<Track>,
     pub course: Course,
+    /// If its line is not the user's track's: the distance along that one at each row and at the end.
+    anchors: Option<Arc<[f64]>>,
     origin: f64,
     /// The origin within one lap, which keeps `f32` look-ups precise on the thousandth.
     lap_origin: f64,
@@ -31,14 +33,93 @@ pub(crate) struct Fix {
     tangent: [f64; 2],
 }
 
+impl Fix {
+    /// The unit vector to its left.
+    pub fn normal(&self) -> [f64; 2] {
+        [-self.tangent[1], self.tangent[0]]
+    }
+
+    /// The point `lateral` metres to its left.
+    pub fn beside(&self, lateral: f64) -> [f64; 2] {
+        let [east, north] = turned([0.0, lateral], self.tangent);
+        [self.point[0] + east, self.point[1] + north]
+    }
+}
+
 impl Road {
-    pub fn new(track: Arc<Track>, course: Course) -> Self {
-        Self {
+    /// For a model whose steps are about `stride` metres long.
+    pub fn new(track: Arc<Track>, stride: f64) -> Result<Self, InvalidSetting> {
+        Ok(Self {
+            course: Course::new(&track, stride)?,
             track,
-            course,
+            anchors: None,
             origin: 0.0,
             lap_origin: 0.0,
+        })
+    }
+
+    /// Coordinates along another line on the same track, which goes through `points`.
+    pub fn through(&self, points: &[[f64; 2]], stride: f64) -> Result<Self, InvalidSetting> {
+        let refuse = |error| {
+            InvalidSetting::new(
+                "racing",
+                "on",
+                format!("off on this track, which has no racing line: {error}"),
+            )
+        };
+        let mut road = Self::new(
+            Arc::new(self.track.with_line(points).map_err(refuse)?),
+            stride,
+        )?;
+        let (mut locator, mut furthest) = (Locator::new(), f64::NEG_INFINITY);
+        let anchor = |row: usize| {
+            let at = road.track.at(row as f64 * road.course.spacing);
+            furthest = furthest.max(locator.update(&self.track, at.x, at.y, at.heading).s);
+            furthest
+        };
+        let cells = (road.course.length / road.course.spacing).round() as usize;
+        let mut anchors: Vec<_> = (0..=cells).map(anchor).collect();
+        if road.course.is_closed {
+            anchors[cells] = anchors[0] + self.course.length;
         }
+        road.anchors = Some(anchors.into());
+        Ok(road)
+    }
+
+    /// The distance along the user's track that lies beside `s` along this road.
+    pub fn on_track(&self, s: f64) -> f64 {
+        let Some(anchors) = &self.anchors else {
+            return s;
+        };
+        let (cells, within) = (anchors.len() - 1, self.course.within_lap(s));
+        let cell = ((within / self.course.spacing) as usize).min(cells - 1);
+        let share = within / self.course.spacing - cell as f64;
+        let laps = (s - within) / self.course.length;
+        anchors[cell]
+            + share * (anchors[cell + 1] - anchors[cell])
+            + laps * (anchors[cells] - anchors[0])
+    }
+
+    /// The reverse of [`on_track`](Self::on_track), to within a row.
+    pub fn on_road(&self, s: f64) -> f64 {
+        let Some(anchors) = &self.anchors else {
+            return s;
+        };
+        let lap = anchors[anchors.len() - 1] - anchors[0];
+        let laps = if self.course.is_closed {
+            ((s - anchors[0]) / lap).floor()
+        } else {
+            0.0
+        };
+        let row = anchors.partition_point(|&anchor| anchor < s - laps * lap);
+        row as f64 * self.course.spacing + laps * self.course.length
+    }
+
+    /// The line in each row.
+    pub fn rows(&self) -> Vec<Fix> {
+        (0..self.course.rows)
+            .map(|row| self.on_line(row as f64 * self.course.spacing))
+            .collect()
     }
 
     /// The distance along the track, over all laps, at which a state's progress is zero.
@@ -74,10 +155,12 @@ impl Road {
     }
 
     pub fn fix(&self, [s, lateral]: [f64; 2]) -> Fix {
-        let mut fix = self.on_line(s);
-        let [east, north] = turned([0.0, lateral], fix.tangent);
-        (fix.point, fix.lateral) = ([fix.point[0] + east, fix.point[1] + north], lateral);
-        fix
+        let fix = self.on_line(s);
+        Fix {
+            point: fix.beside(lateral),
+            lateral,
+            ..fix
+        }
     }
 
     /// `point`, on the leg of `near`, by Newton's method.

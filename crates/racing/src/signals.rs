@@ -53,12 +53,34 @@ impl Pose {
     }
 }
 
+/// A pose, and what else is known about how it came.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// What was measured.
+    pub pose: Pose,
+    /// Seconds since then, at most 1. Default 0.
+    pub age: f64,
+    /// Whether the pose's `vy` was measured, which is the default. If not, it is estimated.
+    pub has_vy: bool,
+}
+
+impl From<Pose> for Reading {
+    fn from(pose: Pose) -> Self {
+        Self {
+            pose,
+            age: 0.0,
+            has_vy: true,
+        }
+    }
+}
+
 /// What the car is told to do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Command {
     /// From −1 to 1. Positive turns right.
     pub steering: f64,
-    /// From −1 to 1. Positive drives forward.
+    /// From −1 to 1. Positive drives forward. With a speed loop, it is a share of the top speed.
     pub throttle: f64,
 }
 
@@ -142,6 +164,8 @@ pub struct Decision {
     pub margin: f64,
     /// The estimated grip, as a multiple of the vehicle's.
     pub grip: f64,
+    /// The seconds from a command to its acting, as configured or estimated.
+    pub delay: f64,
     /// The cause of a [`Status::Fault`].
     pub fault: Option<Fault>,
 }

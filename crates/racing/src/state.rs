@@ -2,8 +2,6 @@
 
 use shield_mppi_dynamics::Real;
 
-use crate::space::turned;
-
 /// The car's state in track coordinates, in the order of [`index`].
 pub type State = [f64; 9];
 
@@ -34,4 +32,10 @@ pub mod index {
 pub(crate) fn track_velocity<R: Real>(vx: R, vy: R, heading: R) -> [R; 2] {
     let (sin, cos) = heading.sin_cos();
     turned([vx, vy], [cos, sin])
+}
+
+/// A vector, turned by the angle that has this cosine and sine.
+#[inline(always)]
+pub(crate) fn turned<R: Real>([x, y]: [R; 2], [cos, sin]: [R; 2]) -> [R; 2] {
+    [x.mul_add(cos, -y * sin), x.mul_add(sin, y * cos)]
 }

@@ -9,6 +9,9 @@ use crate::draw::{Canvas, Extent, Mark, Plot, Point, Rect, Swatch, is_drawable, 
 /// The most points drawn of an edge, and the most obstacles.
 const EDGE_BUDGET: usize = 4_001;
 const MOST_OBSTACLES: usize = 1_000;
+/// The most points drawn of all walls together.
+const WALL_BUDGET: usize = 40_000;
+pub(crate) const RACING_LINE: RGBColor = RGBColor(204, 121, 167);
 
 /// Something that happened at one place.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,6 +61,23 @@ pub(crate) fn start_line(scene: &Scene, first: Option<Point>) -> Option<[Point; 
     Some([*scene.left.get(index)?, *scene.right.get(index)?])
 }
 
+/// The faces of the walls, as far as the budget goes.
+pub(crate) fn walls(scene: &Scene) -> impl Iterator<Item = &Vec<Point>> + Clone {
+    scene.walls.iter().scan(0, |points, outline| {
+        *points += outline.len().max(1);
+        (*points <= WALL_BUDGET).then_some(outline)
+    })
+}
+
+/// Whether the free ground is inside this face of a wall, which then runs anticlockwise.
+fn is_outer(outline: &[Point]) -> bool {
+    let area = |pair: &[Point]| {
+        let [a, b] = [pair[0], pair[1]].map(|[x, y]| [x - outline[0][0], y - outline[0][1]]);
+        a[0] * b[1] - a[1] * b[0]
+    };
+    outline.windows(2).map(area).sum::<f64>() > 0.0
+}
+
 /// What a map covers.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Region(pub [Extent; 2]);
@@ -65,7 +85,12 @@ pub(crate) struct Region(pub [Extent; 2]);
 impl Region {
     /// The track and the `visited` points, with some room around them.
     pub fn new(scene: &Scene, visited: impl Iterator<Item = Point> + Clone) -> Self {
-        let edges = scene.left.iter().chain(&scene.right).copied();
+        let edges = scene
+            .left
+            .iter()
+            .chain(&scene.right)
+            .chain(walls(scene).flatten())
+            .copied();
         let points = edges.chain(visited);
         let extents = [0, 1].map(|axis| Extent::of(points.clone().map(|point| point[axis])));
         let room = 0.05 * extents[0].length().max(extents[1].length());
@@ -85,7 +110,7 @@ pub(crate) struct Map<'a, 'b> {
 }
 
 impl<'a, 'b> Map<'a, 'b> {
-    /// Draws the axes, the road and its obstacles.
+    /// Draws the axes, the road or the walls, and the obstacles.
     pub fn new(
         canvas: &'a Canvas<'b>,
         frame: Rect,
@@ -96,13 +121,47 @@ impl<'a, 'b> Map<'a, 'b> {
         let plot = Plot::equal_aspect(frame, region.0);
         plot.draw(canvas, heading, ["x (m)", "y (m)"]);
         let map = Self { canvas, plot };
-        let [left, right] =
-            [&scene.left, &scene.right].map(|edge| map.project(spread(edge, EDGE_BUDGET).copied()));
-        canvas.polygon(left.iter().chain(right.iter().rev()).copied(), ROAD);
-        canvas.line(left, MUTED, 1.0);
-        canvas.line(right, MUTED, 1.0);
+        if scene.walls.is_empty() {
+            map.road(scene);
+        }
+        for is_drawing_outer in [true, false] {
+            for outline in walls(scene).filter(|it| is_outer(it) == is_drawing_outer) {
+                let points = map.project(outline.iter().chain(outline.first()).copied());
+                canvas.polygon(
+                    points.iter().copied(),
+                    if is_drawing_outer { ROAD } else { PAPER },
+                );
+                canvas.line(points, MUTED, 1.0);
+            }
+        }
         map.obstacles(scene);
         map
+    }
+
+    fn road(&self, scene: &Scene) {
+        let [left, right] = [&scene.left, &scene.right]
+            .map(|edge| self.project(spread(edge, EDGE_BUDGET).copied()));
+        self.canvas
+            .polygon(left.iter().chain(right.iter().rev()).copied(), ROAD);
+        self.canvas.line(left, MUTED, 1.0);
+        self.canvas.line(right, MUTED, 1.0);
+    }
+
+    /// The outline of a body of `[length, width]` at `[x, y, yaw]`.
+    pub fn body(&self, [length, width]: [f64; 2], [x, y, yaw]: [f64; 3]) {
+        let (sin, cos) = yaw.sin_cos();
+        let corners = [
+            [1.0, 1.0],
+            [-1.0, 1.0],
+            [-1.0, -1.0],
+            [1.0, -1.0],
+            [1.0, 1.0],
+        ];
+        let corner = |[ahead, left]: Point| {
+            let (ahead, left) = (0.5 * length * ahead, 0.5 * width * left);
+            [x + ahead * cos - left * sin, y + ahead * sin + left * cos]
+        };
+        self.line(corners.map(corner), INK, 0.8);
     }
 
     /// The legend's entries for the start and the obstacles.

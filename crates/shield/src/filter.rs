@@ -77,6 +77,12 @@ impl<const NU: usize> Shield<NU> {
         Ok(())
     }
 
+    /// Changes the limits from the next command on. The guard's promise holds across the change if
+    /// both let through every command of the last safe continuation.
+    pub fn set_limits(&mut self, limits: Limits<NU>) {
+        self.limits = limits;
+    }
+
     /// Makes `plan` safe from `state`, `elapsed` seconds after the last call. The first call
     /// ignores `elapsed`. A plan shorter than the repair horizon, such as the single control of a
     /// PID loop, is continued with its last control.

@@ -11,6 +11,8 @@ const RELEASE: f64 = 0.05;
 pub(crate) struct Judge<'a> {
     track: &'a Track,
     obstacles: &'a [Obstacle],
+    /// The length and the width of the car.
+    body: [f64; 2],
     scoring: Scoring,
     locator: Locator,
     /// Metres to drive.
@@ -38,6 +40,7 @@ impl<'a> Judge<'a> {
         let mut judge = Self {
             track,
             obstacles: &settings.pilot.obstacles,
+            body: settings.plant_vehicle().body(),
             scoring: settings.scoring,
             locator,
             goal: track.length() - if track.is_closed() { 0.0 } else { distance },
@@ -90,9 +93,36 @@ impl<'a> Judge<'a> {
         }
     }
 
-    fn note_contacts(&mut self, &Pose { t, x, y, .. }: &Pose) {
-        let to_edge = self.track.clearance(&self.location);
-        let to_obstacles = self.obstacles.iter().map(|circle| circle.clearance(x, y));
+    /// From the body to the walls of a map, or else from points round it to the edges.
+    fn to_edge(&self, pose: &Pose) -> f64 {
+        if let Some(walls) = self.track.walls() {
+            return walls.clearance([pose.x, pose.y, pose.yaw], self.body);
+        }
+        let (sin, cos) = pose.yaw.sin_cos();
+        let outline =
+            (-4..=4).flat_map(|ahead| [-0.5, 0.5].map(|left| [f64::from(ahead) / 8.0, left]));
+        let clearance = |[ahead, left]: [f64; 2]| {
+            let (ahead, left) = (ahead * self.body[0], left * self.body[1]);
+            let [x, y] = [
+                pose.x + ahead * cos - left * sin,
+                pose.y + ahead * sin + left * cos,
+            ];
+            self.track
+                .clearance(&self.locator.clone().update(self.track, x, y, pose.yaw))
+        };
+        let points = outline.filter(|_| self.body != [0.0; 2]).map(clearance);
+        points.fold(self.track.clearance(&self.location), f64::min)
+    }
+
+    fn note_contacts(&mut self, pose: &Pose) {
+        let (&Pose { t, x, y, .. }, to_edge) = (pose, self.to_edge(pose));
+        let (body, (sin, cos)) = (self.body, pose.yaw.sin_cos());
+        let to_obstacles = self.obstacles.iter().map(|circle| {
+            let (east, north) = (circle.x - x, circle.y - y);
+            let ahead = (east * cos + north * sin).abs() - 0.5 * body[0];
+            let left = (north * cos - east * sin).abs() - 0.5 * body[1];
+            ahead.max(0.0).hypot(left.max(0.0)) + ahead.max(left).min(0.0) - circle.radius
+        });
         self.clearance = f64::INFINITY;
         for (index, clearance) in std::iter::once(to_edge).chain(to_obstacles).enumerate() {
             let was_touching = self.touching[index];

@@ -32,6 +32,8 @@ pub struct Settings {
 pub struct PlantSettings {
     /// Seconds between poses, and so between commands.
     pub period: f64,
+    /// Seconds between new measurements, if that is longer. In between, poses repeat with a new `t`.
+    pub pose_period: Option<f64>,
     /// Seconds from a command to its acting. It need not be a multiple of the period.
     pub delay: f64,
     /// A factor on the friction of all tyres.
@@ -56,6 +58,7 @@ impl Default for PlantSettings {
     fn default() -> Self {
         Self {
             period: 0.02,
+            pose_period: None,
             delay: 0.0,
             grip: 1.0,
             disturbance: 0.0,
@@ -87,7 +90,7 @@ pub struct Start {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Scoring {
-    /// The car has crashed when its centre is this many metres beyond an edge or into an obstacle.
+    /// The car has crashed when it is this many metres beyond an edge, or into an obstacle or a wall.
     pub crash_depth: f64,
     /// The car has stalled when a lap at this many m/s would have been over.
     pub stall_speed: f64,
@@ -110,6 +113,12 @@ impl Settings {
         let Self { plant, scoring, .. } = self;
         let ranges = [
             ("plant.period", plant.period, 1e-3, 1.0),
+            (
+                "plant.pose_period",
+                plant.pose_period.unwrap_or(1.0),
+                1e-3,
+                1.0,
+            ),
             ("plant.delay", plant.delay, 0.0, 1.0),
             ("plant.grip", plant.grip, 0.01, 10.0),
             ("plant.disturbance", plant.disturbance, 0.0, 100.0),
@@ -130,6 +139,14 @@ impl Settings {
             "1 with `plant.network`, which has no tyres to scale",
         )?;
         let mut vehicle = *self.plant_vehicle();
+        if vehicle.speed_loop.is_some() != self.pilot.vehicle.speed_loop.is_some() {
+            let requirement = "given for `vehicle` too, since both must take the same commands";
+            return Err(InvalidSetting::new(
+                "plant.vehicle.speed_loop",
+                "given",
+                requirement,
+            ));
+        }
         vehicle.validate().map_err(|error| {
             let key = format!("plant.vehicle.{}", error.name);
             error.renamed(key)

@@ -8,8 +8,9 @@ use shield_mppi_racing::{Command, Decision, InvalidSetting, Pose, Status};
 use shield_mppi_track::Track;
 
 use crate::judge::Judge;
-use crate::plant::{Body, Plant};
-use crate::recorder::{Keep, Recorder};
+use crate::plant::{Body, Plant, Sensors};
+use crate::recorder::{Keep, Recorder, thinned};
+use crate::results::thousandths;
 use crate::timing::Timing;
 use crate::{
     Error, FORMAT_VERSION, LapRecord, LapScore, RunRecord, Scene, Settings, Step, Summary, limits,
@@ -43,6 +44,7 @@ pub struct Simulator {
     /// Found when first asked for, since that takes a short drive.
     warnings: OnceLock<Vec<String>>,
     blockage: Option<f64>,
+    racing_line: Vec<[f64; 3]>,
 }
 
 /// One lap, and how long its steps took to solve.
@@ -64,7 +66,15 @@ impl Simulator {
         let most_steps = check_course(&settings, &track, &body)?;
         let pilot = pilot(&settings, Arc::clone(&track), 0)?;
         let blockage = pilot.blockage(settings.plant.start.distance);
+        let line = settings
+            .pilot
+            .racing
+            .map(|_| pilot.line())
+            .unwrap_or_default();
         Ok(Self {
+            racing_line: thinned(&line, 4000)
+                .map(|point| point.map(thousandths))
+                .collect(),
             settings,
             track,
             body,
@@ -87,7 +97,8 @@ impl Simulator {
             let mut warnings = pilot.map(|pilot| pilot.warnings()).unwrap_or_default();
             let cap = settings.pilot.controller.speed_cap.unwrap_or(f64::INFINITY);
             let (aim, least) = (
-                settings.pilot.cost.target_speed.min(cap),
+                settings.pilot.cost.target_speed.min(cap)
+                    * settings.pilot.racing.map_or(1.0, |racing| racing.pace),
                 settings.scoring.stall_speed,
             );
             if aim <= least {
@@ -152,8 +163,12 @@ impl Simulator {
         })
     }
 
+    /// The track, the car's body and the racing line, for drawing.
     pub(crate) fn scene(&self) -> Scene {
-        Scene::new(&self.track, &self.settings.pilot.obstacles)
+        let mut scene = Scene::new(&self.track, &self.settings.pilot.obstacles);
+        scene.body = Some(self.settings.plant_vehicle().body()).filter(|&body| body != [0.0; 2]);
+        scene.racing_line.clone_from(&self.racing_line);
+        scene
     }
 
     /// Drives one lap. The controller may use other threads only if the lap `is_alone`.
@@ -164,13 +179,15 @@ impl Simulator {
         pilot.start_at(settings.plant.start.distance);
         let mut plant = Plant::new(&self.body, &settings, &self.track, seed);
         let mut judge = Judge::new(&self.track, &settings, &plant.pose());
+        let mut sensors = Sensors::new(&settings, seed);
         let mut recorder = Recorder::new(keep, settings.plant.period);
         let (mut tally, mut timing) = (Tally::default(), Timing::default());
 
         let end = loop {
             let pose = plant.pose();
+            let measured = sensors.read(&pose);
             let started = Instant::now();
-            let decision = pilot.step(&pose);
+            let decision = pilot.step(&measured);
             let solve_time = started.elapsed();
             timing.note(solve_time);
             tally.note(&decision);

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::plane::{Vector, lerp, wrap_angle};
-use crate::polyline::{find_interval, running_total};
+use crate::polyline::{Polyline, find_interval, running_total};
 use crate::track::{Node, cell_count};
 
 pub(crate) struct Curve {
@@ -15,6 +15,25 @@ pub(crate) struct Curve {
 }
 
 impl Curve {
+    /// The points that cut a polygon into this many equal `cells`, and the length of each.
+    pub(crate) fn along(polyline: &Polyline, cells: usize) -> (Self, f64) {
+        let step = polyline.length() / cells as f64;
+        let sources: Vec<f64> = (0..cells + usize::from(!polyline.closed))
+            .map(|index| index as f64 * step)
+            .collect();
+        let point = |&distance: &f64| {
+            let (side, t) = polyline.find(distance);
+            polyline.vertices[side].position + polyline.side(side) * t
+        };
+        let curve = Self {
+            points: sources.iter().map(point).collect(),
+            sources,
+            source_length: polyline.length(),
+            closed: polyline.closed,
+        };
+        (curve, step)
+    }
+
     /// The index `steps` further on, round a loop or up to the end of a road.
     pub(crate) fn index(&self, index: usize, steps: isize) -> usize {
         let (index, count) = (index.cast_signed() + steps, self.points.len().cast_signed());

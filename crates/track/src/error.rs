@@ -143,6 +143,36 @@ pub enum Error {
         "cannot tell what the 7 columns are; add a header line that names `x`, `y` and any widths"
     )]
     NotARaceline,
+    /// A point of a raceline is not on the track.
+    #[error(
+        "{place}: the point ({x:.2}, {y:.2}) is off the track; check that the raceline was made for this track, in its frame"
+    )]
+    RacelineOutside {
+        /// The point.
+        place: Place,
+        /// Where (m).
+        x: f64,
+        /// Where (m).
+        y: f64,
+    },
+    /// A raceline's speed would stop the car.
+    #[error(
+        "{place}: the speed is {speed:?}, but must be above 0; correct it, or remove the column"
+    )]
+    RacelineSpeed {
+        /// The point.
+        place: Place,
+        /// Its speed (m/s).
+        speed: f64,
+    },
+    /// A raceline does not go along the track once.
+    #[error(
+        "the raceline covers {laps:.2} laps, but must cover one, in the direction of travel; cut or complete it, or check `track.start` and `track.reverse`"
+    )]
+    RacelineLaps {
+        /// What it covers. Negative if it runs backwards.
+        laps: f64,
+    },
     /// No built-in track has this name.
     #[error("there is no built-in track `{name}`; choose from {}", Track::BUILTIN_NAMES.join(", "))]
     UnknownName {

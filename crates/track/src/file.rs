@@ -8,7 +8,7 @@ use shield_mppi_files::{self as files, Array, Column, Quantity::Length, Schema, 
 use crate::points::{Survey, check_count};
 use crate::{Error, Options, Place, Point, Track};
 
-const X: &[&str] = &[
+pub(crate) const X: &[&str] = &[
     "x",
     "pos_x",
     "position_x",
@@ -19,7 +19,7 @@ const X: &[&str] = &[
     "east",
     "easting",
 ];
-const Y: &[&str] = &[
+pub(crate) const Y: &[&str] = &[
     "y",
     "pos_y",
     "position_y",
@@ -153,7 +153,7 @@ impl Track {
     }
 }
 
-fn name_file(error: Error, path: &Path) -> Error {
+pub(crate) fn name_file(error: Error, path: &Path) -> Error {
     match error {
         Error::File(error) => Error::File(error.in_file(path)),
         Error::NoWidths { .. } => Error::NoWidths {

@@ -74,27 +74,14 @@ pub(crate) fn track(
 /// The polygon, sampled evenly and smoothed.
 fn smoothed(polyline: &Polyline, scale: f64, origin: Vector) -> Result<Curve, Error> {
     let cells = cell_count(polyline.length(), scale / CELLS_PER_SCALE)?;
-    let step = polyline.length() / cells as f64;
-    let sources: Vec<f64> = (0..cells + usize::from(!polyline.closed))
-        .map(|index| index as f64 * step)
-        .collect();
+    let (mut curve, step) = Curve::along(polyline, cells);
     let for_noise = length_for_noise(polyline, CURVATURE_NOISE / scale).min(scale);
     let at_vertices = smoothing_lengths(polyline, scale, for_noise);
-    let sample = |&distance: &f64| {
+    let length = |&distance: &f64| {
         let (side, t) = polyline.find(distance);
-        let point = polyline.vertices[side].position + polyline.side(side) * t;
-        (
-            point,
-            lerp(at_vertices[side], at_vertices[side + 1], t) / step,
-        )
+        lerp(at_vertices[side], at_vertices[side + 1], t) / step
     };
-    let (points, mut lengths): (Vec<_>, Vec<_>) = sources.iter().map(sample).unzip();
-    let mut curve = Curve {
-        points,
-        sources,
-        source_length: polyline.length(),
-        closed: polyline.closed,
-    };
+    let mut lengths: Vec<_> = curve.sources.iter().map(length).collect();
     refuse_reversal(&curve, 2, REVERSAL, origin)?;
     // Smoothing over more than its radius pinches a corner, so the tightest are left to `round_kinks`.
     let half_scale = CELLS_PER_SCALE as isize / 2;

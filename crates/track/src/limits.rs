@@ -15,3 +15,6 @@ pub const METRES: f64 = 1e8;
 
 /// The least size of a whole track (m). A smaller one is in other units, such as degrees of latitude.
 pub const SMALLEST: f64 = 0.1;
+
+/// Cells of a map: 8,192 by 8,192, which is 410 m square at 5 cm.
+pub const WALL_CELLS: usize = 1 << 26;

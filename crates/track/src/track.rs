@@ -1,9 +1,10 @@
 //! The stored track, and look-ups by distance along it.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use crate::plane::{Vector, lerp, wrap_angle};
-use crate::{Error, Location, limits};
+use crate::{Error, Location, Walls, limits};
 
 /// Grid cells in one [`Track::scale`].
 pub(crate) const CELLS_PER_SCALE: f64 = 10.0;
@@ -24,6 +25,8 @@ pub struct Track {
     pub(crate) nodes: Vec<Node>,
     /// The size of the track's features (m): its usual half width, unless the whole track is smaller.
     pub(crate) scale: f64,
+    pub(crate) walls: Option<Arc<Walls>>,
+    pub(crate) raceline: Option<Arc<[[f64; 3]]>>,
     length: f64,
     spacing: f64,
     closed: bool,
@@ -104,6 +107,8 @@ impl Track {
         let mut track = Self {
             nodes,
             scale,
+            walls: None,
+            raceline: None,
             length,
             spacing,
             closed,

@@ -26,6 +26,7 @@ fn may_use(name: &str) -> Option<&'static [&'static str]> {
         "shield" => &["dynamics", "barriers", "sampling"],
         "baselines" => &["dynamics", "sampling"],
         "track" => &["files"],
+        "map" => &["files", "track"],
         "racing" => &["dynamics", "barriers", "sampling", "shield", "track"],
         "identify" => &["dynamics", "files", "racing"],
         "driver" => &["racing", "track"],
@@ -39,7 +40,7 @@ fn may_use(name: &str) -> Option<&'static [&'static str]> {
             "track",
         ],
         "report" => &["racing", "sim"],
-        "config" => &["driver", "files", "racing", "sim", "track"],
+        "config" => &["driver", "files", "map", "racing", "sim", "track"],
         "cli" | "bench" | "falsify" => return None,
         _ => panic!("give the crate `{name}` its place here and in docs/architecture.md"),
     })

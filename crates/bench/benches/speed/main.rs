@@ -3,6 +3,7 @@
 mod figures;
 mod layers;
 mod limit;
+mod maps;
 mod memory;
 mod peers;
 mod stages;
@@ -40,6 +41,7 @@ enum Part {
     Latency,
     Scaling,
     Track,
+    Maps,
     Limit,
     Peers {
         python: PathBuf,
@@ -69,6 +71,7 @@ fn main() -> Result<()> {
         Part::Latency => figures::latency(),
         Part::Scaling => figures::scaling(&workload),
         Part::Track => figures::track_points(),
+        Part::Maps => maps::run(),
         Part::Limit => limit::run(&workload),
         Part::Peers { python, filter } => peers::run(&workload, &python, filter.as_deref()),
         Part::Memory { samples, horizon } => memory::print_peak(&workload, samples, horizon),

@@ -1,27 +1,143 @@
-//! `track`: what a track file holds.
+//! `track`: what a track file or a map holds.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde_json::json;
-use shield_mppi_config::{Config, Overrides};
+use shield_mppi_config::Config;
+use shield_mppi_map::Map;
+use shield_mppi_report::track_picture;
+use shield_mppi_sim::Scene;
 use shield_mppi_track::{Options, Summary, Track};
 
+use crate::arguments::ConfigFlags;
+use crate::outputs::{self, Output, RunFolder};
 use crate::terminal;
 
 #[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Example:\n  shield-mppi track hall.yaml --set 'track.start=[0, 0, 1.57]' --out found"
+)]
 pub struct Arguments {
-    /// A centre line as CSV or .npz, a TOML config, or the name of a built-in track
+    /// A centre line as CSV or .npz, a map as YAML, a TOML config, or the name of a built-in track
     file: PathBuf,
+    /// Write a picture and the centre line to this folder, and for a config that races, the racing line
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    flags: ConfigFlags,
 }
 
+/// What the files of `--out` are made from.
+struct Found {
+    track: Arc<Track>,
+    scene: Scene,
+    title: String,
+}
+
+/// The last is only for a race.
+const OUTPUTS: &[Output<Found>] = &[
+    ("track.svg", |found| {
+        Ok(track_picture(&found.scene, &found.title).into())
+    }),
+    ("centreline.csv", |found| Ok(centre_line(found).into())),
+    ("raceline.csv", |found| {
+        Ok(csv("x,y,vx", found.scene.racing_line.iter().copied()).into())
+    }),
+];
+
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    let summary = describe(&arguments.file)?;
+    let (path, flags) = (&arguments.file, &arguments.flags);
+    let key = source_key(path);
+    if key == Some("track.file") && arguments.out.is_none() && flags.overrides().set.is_empty() {
+        // This way, a file needs no widths.
+        return describe(&Track::describe(path, &Options::default())?, arguments.json);
+    }
+    let config = match key {
+        Some(key) => {
+            let name = path.to_str().with_context(|| {
+                format!("{}: the name is not Unicode; rename it", path.display())
+            })?;
+            let mut overrides = flags.overrides();
+            overrides.set.insert(0, format!("{key}={}", json!(name)));
+            Config::load(None, &overrides)?
+        }
+        None => flags.load(Some(path))?,
+    };
+    let track = config.track()?;
+    let printed = describe(&track.summary(), arguments.json);
+    if let Some(folder) = &arguments.out {
+        let title = path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        let found = Found {
+            scene: scene(&config, &track)?,
+            track,
+            title,
+        };
+        let outputs = &OUTPUTS[..OUTPUTS.len() - usize::from(found.scene.racing_line.is_empty())];
+        RunFolder::open(folder, &outputs::names(outputs))?.write(outputs, &found)?;
+    }
+    printed
+}
+
+/// The key that would name `path` in a config, unless it is one.
+fn source_key(path: &Path) -> Option<&'static str> {
+    let names = [Track::BUILTIN_NAMES, Map::BUILTIN_NAMES].concat();
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    match extension.to_str() {
+        _ if path.to_str().is_some_and(|name| names.contains(&name)) && !path.is_file() => {
+            Some("track.name")
+        }
+        Some("toml") => None,
+        Some("yaml" | "yml") => Some("track.map"),
+        _ => Some("track.file"),
+    }
+}
+
+/// Its racing line has the speeds of a pace of 1, so that it can serve as `track.raceline`.
+fn scene(config: &Config, track: &Arc<Track>) -> Result<Scene> {
+    let settings = config.settings();
+    let mut scene = Scene::new(track, &settings.pilot.obstacles);
+    if let Some(racing) = settings.pilot.racing {
+        let pilot = shield_mppi_sim::pilot(&settings, Arc::clone(track), 0)
+            .map_err(|error| config.locate(&error))?;
+        pilot.warnings().iter().for_each(terminal::warn);
+        scene.racing_line = pilot
+            .line()
+            .into_iter()
+            .map(|[x, y, speed]| [x, y, speed / racing.pace])
+            .collect();
+    }
+    Ok(scene)
+}
+
+fn centre_line(Found { track, .. }: &Found) -> String {
+    let pieces = (0.5 * track.length() / track.spacing()).ceil().max(8.0);
+    let row = |piece: usize| {
+        let at = track.at(track.length() * piece as f64 / pieces);
+        [at.x, at.y, at.right, at.left]
+    };
+    csv(
+        "x,y,w_right,w_left",
+        (0..pieces as usize + usize::from(!track.is_closed())).map(row),
+    )
+}
+
+fn csv<const N: usize>(header: &str, rows: impl Iterator<Item = [f64; N]>) -> String {
+    let lines = rows.map(|row| row.map(|value| format!("{value:.4}")).join(",") + "\n");
+    format!("{header}\n{}", lines.collect::<String>())
+}
+
+fn describe(summary: &Summary, as_json: bool) -> Result<()> {
     let min_radius = Some(summary.min_radius).filter(|radius| radius.is_finite());
-    if arguments.json {
+    if as_json {
         return terminal::print(terminal::json(&json!({
             "points": summary.points,
             "length_m": summary.length,
@@ -58,22 +174,4 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     terminal::print(terminal::columns(
         &rows.map(|(name, value)| vec![name.to_owned(), value]),
     ))
-}
-
-fn describe(path: &Path) -> Result<Summary> {
-    let built_in = path
-        .to_str()
-        .filter(|name| Track::BUILTIN_NAMES.contains(name) && !path.is_file());
-    Ok(if let Some(name) = built_in {
-        Track::builtin(name, &Options::default())?.summary()
-    } else if path
-        .extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
-    {
-        Config::load(Some(path), &Overrides::default())?
-            .track()?
-            .summary()
-    } else {
-        Track::describe(path, &Options::default())?
-    })
 }

@@ -3,6 +3,7 @@
 mod drive;
 mod general;
 mod identify;
+mod maps;
 mod pipe;
 mod run;
 mod support;

@@ -108,6 +108,21 @@ fn the_seed_decides_and_dressing_does_not() {
 }
 
 #[test]
+fn vy_may_be_absent_and_the_command_is_also_an_angle_and_a_speed() {
+    let mut pipe = Pipe::start("--set vehicle.speed_loop.top_speed=5");
+    let reply = pipe.ask(pose(0.0).replace("\"vy\":0,", ""));
+    let [steering, throttle, angle, speed] =
+        ["steering", "throttle", "steering_angle", "speed"].map(|key| reply[key].as_f64().unwrap());
+    assert!(
+        (angle + 0.24 * steering + 0.02).abs() < 1e-12
+            && (speed - 5.0 * throttle).abs() < 1e-12
+            && speed > 0.0,
+        "{reply}"
+    );
+    assert_eq!(pipe.ask("lost")["speed"], 0.0);
+}
+
+#[test]
 fn rate_limits_start_from_the_stop_that_was_sent() {
     let mut pipe = Pipe::start("--set controller.throttle_rate=0.2");
     let throttles: Vec<_> = (0..8)

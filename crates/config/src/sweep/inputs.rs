@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use shield_mppi_files::read_bytes;
+use shield_mppi_map::Map;
 use shield_mppi_track::{Track, limits};
 use toml::Value;
 use xxhash_rust::xxh3::xxh3_128;
@@ -19,14 +20,16 @@ const TRACK_CELLS: f64 = 10.0 * limits::CELLS as f64;
 
 #[derive(Default)]
 pub(super) struct Inputs {
-    tracks: Vec<(TrackSettings, Arc<Track>)>,
+    /// A map's track also depends on the car's width.
+    tracks: Vec<((TrackSettings, f64), Arc<Track>)>,
     digests: HashMap<PathBuf, String>,
 }
 
 impl Inputs {
     /// The config's track, which is loaded only once for all the cells that have it.
     pub fn track(&mut self, config: &Config, sweep: &Source) -> Result<Arc<Track>, Error> {
-        let settings = &config.sections.track;
+        let (track, [_, width]) = (&config.sections.track, config.sections.vehicle.body());
+        let settings = &(track.clone(), if track.is_map() { width } else { 0.0 });
         if let Some((_, track)) = self.tracks.iter().find(|(known, _)| known == settings) {
             return Ok(Arc::clone(track));
         }
@@ -49,9 +52,25 @@ impl Inputs {
     pub fn fingerprints(&mut self, config: &Config) -> Result<(String, Vec<String>), Error> {
         let mut sections = config.sections.clone();
         sections.drive = Default::default();
-        for path in [&mut sections.track.file, &mut sections.plant.network]
-            .into_iter()
-            .flatten()
+        if let Some(path) = &sections.track.map
+            && !self.digests.contains_key(path)
+        {
+            let map = Map::read(path).map_err(|cause| Error::Map {
+                place: config.place("track.map"),
+                cause: Box::new(cause),
+            })?;
+            let both = [read_bytes(path)?, read_bytes(map.image())?].concat();
+            self.digests.insert(path.clone(), digest(&both));
+        }
+        let track = &mut sections.track;
+        for path in [
+            &mut track.file,
+            &mut track.map,
+            &mut track.raceline,
+            &mut sections.plant.network,
+        ]
+        .into_iter()
+        .flatten()
         {
             if !self.digests.contains_key(path) {
                 self.digests

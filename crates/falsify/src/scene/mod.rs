@@ -1,6 +1,7 @@
 //! From genes to a config: an undisturbed run in which the controller knows the car and the delay.
 
 mod car;
+mod map;
 mod road;
 
 use std::path::{Path, PathBuf};
@@ -11,13 +12,15 @@ use shield_mppi_track::Track;
 use toml::{Table, Value};
 
 use crate::genes::{Draws, Genes};
+use map::Map;
 use road::Road;
 
-/// A config, and the track file that it names, if any.
+/// A config, and the track file and the map that it names, if any.
 #[derive(Clone, Debug)]
 pub struct Scene {
     config: Table,
     track: Option<String>,
+    map: Option<Map>,
 }
 
 impl Scene {
@@ -29,8 +32,10 @@ impl Scene {
             mut of_obstacles,
             mut of_run,
             mut of_pilot,
+            mut of_equipment,
+            mut of_venue,
         ] = genes.parts();
-        let car = car::vehicle(&mut of_car);
+        let car = car::vehicle(&mut of_car, &mut of_equipment);
         let size = car::wheelbase(&car) / car::wheelbase(&Vehicle::default());
         let road = Road::new(&mut of_road, size);
         let track = road.track()?;
@@ -39,8 +44,16 @@ impl Scene {
         let mut scene = Self {
             config: Table::new(),
             track: None,
+            map: None,
         };
+        let (is_map, keeps_line) = (of_venue.chance(0.3), of_venue.chance(0.25));
+        scene.set_racing(&mut of_venue, size);
+        scene.map = is_map.then(|| Map::new(&mut of_venue, &track, size));
         match road {
+            _ if is_map && !(keeps_line && matches!(road, Road::Points(..))) => {
+                let start = track.at(0.0);
+                scene.set("track.start", vec![start.x, start.y, start.heading]);
+            }
             Road::Segments(layout) => scene.set("track", Value::try_from(layout).ok()?),
             Road::Points(rows, _) => {
                 let line =
@@ -58,7 +71,7 @@ impl Scene {
         Some(scene)
     }
 
-    /// Writes `name.toml` and any `name.csv` into `folder`, and gives the config's path.
+    /// Writes `name.toml` and the files that it names into `folder`, and gives the config's path.
     pub fn write(&self, folder: &Path, name: &str) -> Result<PathBuf> {
         let (mut scene, path) = (self.clone(), folder.join(format!("{name}.toml")));
         std::fs::create_dir_all(folder)?;
@@ -66,8 +79,34 @@ impl Scene {
             scene.set("track.file", format!("{name}.csv"));
             std::fs::write(path.with_extension("csv"), track)?;
         }
+        if let Some(map) = &self.map {
+            let (description, pixels) = map.files(&format!("{name}.pgm"));
+            scene.set("track.map", format!("{name}.yaml"));
+            std::fs::write(path.with_extension("yaml"), description)?;
+            std::fs::write(path.with_extension("pgm"), pixels)?;
+        }
         std::fs::write(&path, toml::to_string(&scene.config)?)?;
         Ok(path)
+    }
+
+    /// A racing line, which may ask too much of the car, and exact poses of another point.
+    fn set_racing(&mut self, draw: &mut Draws, size: f64) {
+        let racing = [
+            ("pace", draw.pick(&[1.0, 1.0, 0.6])),
+            ("grip", draw.between(0.7, 1.4)),
+            ("braking", draw.between(0.6, 1.4)),
+            ("berth", draw.pick(&[0.15, 0.15, 0.0]) * size),
+        ];
+        if draw.chance(0.3) {
+            for (key, value) in racing {
+                self.set(&format!("racing.{key}"), value);
+            }
+        }
+        let side_speed = draw.pick(&[0.0, f64::INFINITY]);
+        if let Some(offset) = draw.maybe(0.08, |draw| draw.signed(0.4) * size) {
+            self.set("sensors.offset", offset);
+            self.set("sensors.side_speed", side_speed);
+        }
     }
 
     /// The timing, the start and the end.

@@ -16,12 +16,16 @@ fn random_scenes_and_their_mutations_keep_the_guarantee() {
             tried.trial
         );
     }
-    let (tally, bred) = (Tally::of(&random), Tally::of(&mutated));
+    let tally = Tally::of(&random);
     let shares = [
         (tally.safe, 0.8),
-        (tally.clean, 0.5),
-        (tally.close, 0.15),
+        (tally.clean, 0.4),
+        (tally.close, 0.08),
         (tally.recovered, 0.03),
+        (tally.bodies, 0.25),
+        (tally.speed_loops, 0.15),
+        (tally.maps, 0.08),
+        (tally.races, 0.12),
     ];
     assert!(
         shares
@@ -29,7 +33,11 @@ fn random_scenes_and_their_mutations_keep_the_guarantee() {
             .all(|&(count, share)| count as f64 >= share * tally.scenes as f64),
         "{tally:?}"
     );
-    assert!(2 * bred.close > bred.scenes, "{bred:?}");
+    let [usual, bred] = [random, mutated].map(|mut tried| {
+        tried.sort_by(|a, b| a.trial.closest.total_cmp(&b.trial.closest));
+        tried[tried.len() / 2].trial.closest
+    });
+    assert!(bred < usual, "mutations must come closer: {bred} {usual}");
 }
 
 /// The config and the trial of `genes` with the guard off, whose `safe` promises nothing.

@@ -1,27 +1,33 @@
-//! How far the car's body is from anything solid. The body is a point, at the centre of mass.
+//! How far the car's body is from anything solid. The body is a rectangle, which may be a point.
 //!
-//! The cost, the barrier, the guard and recovery ask here, and never the free space itself. So a
-//! body of another shape changes only these answers.
+//! The cost, the barrier, the guard and recovery ask here, and never the free space itself. The
+//! answers in this file are for every kind of number, and take the body as straight along the
+//! line's tangent. Those in `travel`, which the guard's proofs rest on, are measured in the plane.
 
+mod shape;
 mod travel;
 
 use shield_mppi_dynamics::{Real, Table};
 use shield_mppi_track::Location;
 
 use crate::road::Road;
-use crate::space::FreeSpace;
+use crate::space::{FreeSpace, Outline};
 use crate::state::State;
-use crate::state::index::{LATERAL, PROGRESS};
+use crate::state::index::{HEADING, LATERAL, PROGRESS};
+pub(crate) use shape::Shape;
 
-/// Each distance is in metres, is negative in collision, and is never above the true one.
+/// Each distance is in metres, and is negative in collision.
 #[derive(Clone, Copy)]
 pub(crate) struct Body<'a> {
     pub road: &'a Road,
     pub space: &'a FreeSpace,
+    pub shape: &'a Shape,
     /// What the guard adds to its distances from the edges and from the obstacles.
     pub leeway: [f64; 2],
     /// [`Handling::allowance`](crate::car::Handling::allowance).
     pub allowance: f64,
+    /// A clearance beyond which none is worth measuring closely.
+    pub ample: f64,
 }
 
 impl Body<'_> {
@@ -38,14 +44,47 @@ impl Body<'_> {
     /// To the nearer edge.
     #[inline(always)]
     pub fn edges<R: Real>(&self, x: &[R; 9]) -> R {
-        self.space.edges(self.road.place(x))
+        let [left, right] = self.sides(x);
+        left.min(right)
     }
 
     /// To the left edge and to the right one.
     #[inline(always)]
     pub fn sides<R: Real>(&self, x: &[R; 9]) -> [R; 2] {
-        let [left, right] = self.space.widths(self.road.along(x[PROGRESS]));
-        [left - x[LATERAL], right + x[LATERAL]]
+        let s = self.road.along(x[PROGRESS]);
+        let (left, right) = (
+            self.shape.left.at(s) - x[LATERAL],
+            self.shape.right.at(s) + x[LATERAL],
+        );
+        match self.reach(x) {
+            Some(reach) => [left - reach, right - reach],
+            None => [left, right],
+        }
+    }
+
+    /// How far it extends to each side, across the line.
+    #[inline(always)]
+    fn reach<R: Real>(&self, x: &[R; 9]) -> Option<R> {
+        let Outline {
+            half,
+            heading: [cos, sin],
+        } = self.outline(x)?;
+        Some(sin.abs() * half[0] + cos.abs() * half[1])
+    }
+
+    #[inline(always)]
+    fn outline<R: Real>(&self, x: &[R; 9]) -> Option<Outline<R>> {
+        if self.shape.is_point() {
+            return None;
+        }
+        let (sin, cos) = x[HEADING].vectorized(
+            #[inline(always)]
+            || x[HEADING].sin_cos(),
+        );
+        Some(Outline {
+            half: self.shape.half,
+            heading: [cos, sin],
+        })
     }
 
     /// Whether there is any obstacle.
@@ -57,13 +96,13 @@ impl Body<'_> {
     /// To the nearest obstacle.
     #[inline(always)]
     pub fn obstacles<R: Real>(&self, x: &[R; 9]) -> R {
-        self.space.obstacles(self.road.place(x))
+        self.obstacles_along(x, [x[0].constant(0.0); 2], [0.0; 2])
     }
 
     /// The least of that while it moves at `velocity`, from `times[0]` to `times[1]` seconds on.
     #[inline(always)]
     pub fn obstacles_along<R: Real>(&self, x: &[R; 9], velocity: [R; 2], times: [f64; 2]) -> R {
-        (self.space).obstacles_along(self.road.place(x), velocity, times)
+        (self.space).obstacles_along(self.road.place(x), self.outline(x), velocity, times)
     }
 
     /// As [`FreeSpace::room_to_swerve`], after rolling on for `rolled` metres.
@@ -78,7 +117,7 @@ impl Body<'_> {
     ) -> R {
         let s = self.road.along(rolled.mul_add(cos, x[PROGRESS]));
         let place = [s, rolled.mul_add(sin, x[LATERAL])];
-        self.space.room_to_swerve(place, [cos, sin], radius, line)
+        self.space.room_to_swerve(place, [cos, sin], radius, line) - self.shape.half[1]
     }
 
     /// The guard's clearance, from the distances to the edges and to the obstacles.
@@ -90,16 +129,19 @@ impl Body<'_> {
     /// The most by which a distance changes for each metre that the car rolls.
     #[inline(always)]
     pub fn steepness(&self) -> f64 {
-        self.space.steepness()
+        self.space.steepness() * self.shape.lever
     }
 
-    /// How far the car is inside the track's own edges, straight across.
+    /// How far the car is inside the track's own edges, straight across. A map has only walls.
     pub fn within_track(&self, x: &State) -> f64 {
+        if self.space.cell().is_some() {
+            return self.space.edges_at(&self.road.fix(self.road.place(x)));
+        }
         let ([s, lateral], heading) = (self.road.place(x), 0.0);
         self.road.track.clearance(&Location {
             s,
             lateral,
             heading,
-        })
+        }) - self.reach(x).unwrap_or(0.0)
     }
 }

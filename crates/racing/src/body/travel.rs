@@ -4,16 +4,18 @@ use shield_mppi_dynamics::Real;
 use shield_mppi_track::wrap_angle;
 
 use super::Body;
+use super::shape::Disc;
 use crate::car::{Motion, Planar};
 use crate::road::Fix;
-use crate::state::State;
+use crate::state::index::HEADING;
+use crate::state::{State, turned};
 
 /// A chord is halved until its bound is within this share of the clearance at its ends, and within
 /// the second share of the allowance.
 const TIGHTNESS: [f64; 2] = [0.1, 0.125];
 const MOST_HALVINGS: u32 = 10;
 
-/// A place on the car's path, and the guard's clearance there.
+/// A point of the car on its path, and the guard's clearance of that point.
 #[derive(Clone, Copy, Debug)]
 struct Mark {
     fix: Fix,
@@ -34,15 +36,23 @@ impl Body<'_> {
         let start = self.mark(self.road.fix(self.road.place(x)));
         let ([east, north], yaw) = (start.fix.point, start.fix.heading + heading);
         let mut planar: Planar = [vx, vy, r, front, rear, yaw, east, north, angle];
-        let (mut here, mut least, mut left, mut turn) = (start, start.clearance, seconds, 0.0);
-        // Shorter times are the rounding of time stamps.
-        while left > 1e-6 {
-            let h = left / (left / motion.substep(&planar) - 1e-4).ceil().max(1.0);
+        let (mut here, mut least, mut left, mut turn) = (start, f64::INFINITY, seconds, 0.0);
+        if motion.next_substep(&planar, left).is_none() {
+            least = self.swept([&start; 2], [yaw; 2], [0.0; 2]);
+        }
+        while let Some(h) = motion.next_substep(&planar, left) {
+            let before = planar;
             planar = motion.advance(&planar, command, h);
             let next = self.mark(self.road.locate([planar[6], planar[7]], &here.fix));
             // Under an acceleration of at most a, a path stays within a h² / 8 of its chord.
-            let bulge = motion.acceleration * h * h / 8.0;
-            least = Real::min(least, self.along_chord(&here, &next, MOST_HALVINGS) - bulge);
+            let turning = motion.agility * motion.acceleration;
+            let spin = before[2].abs().max(planar[2].abs()) + 0.5 * turning * h;
+            let bulges =
+                [motion.acceleration + motion.push, turning + spin * spin].map(|a| a * h * h / 8.0);
+            least = Real::min(
+                least,
+                self.swept([&here, &next], [before[5], planar[5]], bulges),
+            );
             turn += wrap_angle(next.fix.heading - here.fix.heading);
             (here, left) = (next, left - h);
         }
@@ -65,6 +75,84 @@ impl Body<'_> {
         (next, least)
     }
 
+    /// The guard's distances in `x`, without leeway: to the edges, and to the obstacles and walls.
+    pub fn gaps(&self, x: &State) -> [f64; 2] {
+        let centre = self.road.fix(self.road.place(x));
+        let (sin, cos) = (centre.heading + x[HEADING]).sin_cos();
+        let gaps = |fix: &Fix, radius: f64| {
+            [self.space.edges_at(fix), self.space.obstacles_at(fix.point)].map(|gap| gap - radius)
+        };
+        let of_disc = |disc: &Disc| gaps(&self.part(&centre, [cos, sin], disc), disc.radius);
+        let closely = self
+            .shape
+            .discs
+            .iter()
+            .map(of_disc)
+            .reduce(|a, b| [0, 1].map(|i| Real::min(a[i], b[i])));
+        let roughly = gaps(&centre, self.shape.radius);
+        let [edges, obstacles] = closely.map_or(roughly, |closely| {
+            [0, 1].map(|i| Real::max(closely[i], roughly[i]))
+        });
+        [
+            if self.is_on_map() {
+                self.space.edges_at(&centre)
+            } else {
+                edges
+            },
+            obstacles,
+        ]
+    }
+
+    /// A clearance that the body keeps between two places and yaws. `bulges` bound how far its
+    /// centre strays from the chord, and a point one metre from the centre beyond that.
+    fn swept(&self, ends: [&Mark; 2], yaws: [f64; 2], bulges: [f64; 2]) -> f64 {
+        let mut least =
+            self.along_chord(ends[0], ends[1], MOST_HALVINGS) - self.shape.radius - bulges[0];
+        if least < self.ample && !self.shape.is_point() {
+            let headings = yaws
+                .map(|yaw| <[f64; 2]>::from(yaw.sin_cos()))
+                .map(|[sin, cos]| [cos, sin]);
+            let of_disc = |disc: &Disc| {
+                let [a, b] = [0, 1].map(|i| self.mark(self.part(&ends[i].fix, headings[i], disc)));
+                let arm = (disc.centre[0].powi(2) + disc.centre[1].powi(2)).sqrt();
+                self.along_chord(&a, &b, MOST_HALVINGS) - disc.radius - bulges[0] - arm * bulges[1]
+            };
+            least = Real::max(
+                least,
+                self.shape
+                    .discs
+                    .iter()
+                    .map(of_disc)
+                    .fold(f64::INFINITY, Real::min),
+            );
+        }
+        if self.is_on_map() {
+            least = Real::min(least, self.space.edges_at(&ends[1].fix) + self.leeway[0]);
+        }
+        least
+    }
+
+    /// The centre of `disc`, on a body at `centre` whose yaw has this cosine and sine.
+    fn part(&self, centre: &Fix, heading: [f64; 2], disc: &Disc) -> Fix {
+        let [east, north] = turned(disc.centre, heading);
+        self.near([centre.point[0] + east, centre.point[1] + north], centre)
+    }
+
+    /// `point`, on the leg of `fix`. Walls need no track coordinates.
+    fn near(&self, point: [f64; 2], fix: &Fix) -> Fix {
+        let mut moved = *fix;
+        moved.point = point;
+        if self.is_on_map() {
+            moved
+        } else {
+            self.road.locate(point, fix)
+        }
+    }
+
+    fn is_on_map(&self) -> bool {
+        self.space.cell().is_some()
+    }
+
     /// A clearance that the straight line from `a` to `b` keeps. The discs that are known to be
     /// free round its ends overlap, and are narrowest where their rims cross.
     fn along_chord(&self, a: &Mark, b: &Mark, halvings: u32) -> f64 {
@@ -80,18 +168,26 @@ impl Body<'_> {
             true => neck.sqrt(),
             false => 0.5 * (a.clearance + b.clearance - squared.sqrt()),
         };
-        if halvings == 0 || ends - bound <= TIGHTNESS[0] * ends + TIGHTNESS[1] * self.allowance {
+        if halvings == 0
+            || ends - bound
+                <= TIGHTNESS[0] * (ends - self.shape.radius).max(0.0)
+                    + TIGHTNESS[1] * self.allowance
+        {
             return bound;
         }
         let middle = [0, 1].map(|i| 0.5 * (from[i] + to[i]));
-        let middle = self.mark(self.road.locate(middle, &a.fix));
+        let middle = self.mark(self.near(middle, &a.fix));
         let halves =
             [(a, &middle), (&middle, b)].map(|(a, b)| self.along_chord(a, b, halvings - 1));
         Real::min(halves[0], halves[1])
     }
 
     fn mark(&self, fix: Fix) -> Mark {
-        let edges = self.space.edges([fix.s, fix.lateral]);
+        let edges = if self.is_on_map() {
+            f64::INFINITY
+        } else {
+            self.space.edges_at(&fix)
+        };
         let clearance = self.with_leeway(edges, self.space.obstacles_at(fix.point));
         Mark { fix, clearance }
     }

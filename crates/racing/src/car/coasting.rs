@@ -4,6 +4,8 @@
 //! wheels, and that of the whole car with its drive. The second never rises without throttle. The
 //! first falls, through the tyres' slip, whenever it is well above the second. So the greater of the
 //! two never rises, and the bound falls by at least a metre for each metre rolled.
+//!
+//! A speed loop that is sent zero only takes energy out, as the tyres do, so the first is enough there.
 
 use shield_mppi_dynamics::Real;
 
@@ -20,8 +22,12 @@ pub(crate) struct Coasting {
     body: [f64; 2],
     /// The weights of the body's energy and of the squared rear wheel speed in the whole car's.
     whole: [f64; 2],
+    /// The bound holds up to this speed.
+    pub fastest: f64,
     /// The time constant of the rolling car's speed.
     pub lag: f64,
+    /// How many of the slide's time constants a car may take in all.
+    slides: f64,
     /// Half the reciprocal of its deceleration while the motor freewheels.
     freewheeling: f64,
     /// The time constant of the slowest slide at a grip of 1, and its growth with the speed.
@@ -47,6 +53,30 @@ impl Coasting {
             give(&v.front_tyre, v.rear_length),
             give(&v.rear_tyre, v.front_length),
         );
+        if let Some(drive) = v.speed_loop {
+            // No mode is slower than the sum of the time constants: of the loop, and of each axle.
+            let levers = [v.rear_length, v.front_length]
+                .map(|lever| (lever * lever + gyration) / wheelbase.powi(2));
+            let lock = (v.steering_gain.abs() + v.steering_offset.abs())
+                .min(1.4)
+                .tan();
+            let fastest = crawl.min(v.slip_speed);
+            let shift = drive.hardest() * v.height / (GRAVITY * v.front_length.min(v.rear_length));
+            let weakening = (LOADED / (1.0 - shift)).max(1.0) / drive.least_grip();
+            let slide = |i: usize| {
+                weakening * (levers[0] * (1.0 + lock * lock) * front[i] + levers[1] * rear[i])
+            };
+            return Self {
+                body: [gyration, 0.0],
+                whole: [0.0; 2],
+                fastest,
+                lag: drive.braking_lag.max(fastest / drive.deceleration)
+                    * (1.0 + levers[0] * lock * lock),
+                slides: 0.0,
+                freewheeling: 0.0,
+                slide: [0, 1].map(slide),
+            };
+        }
         // No mode is slower than the sum of the time constants: along the car, or across it.
         let slide = [0, 1].map(|i| {
             let along = moving * rear[i] + (moving - 1.0) * front[i];
@@ -65,7 +95,9 @@ impl Coasting {
                 moving * v.rear_radius.powi(2) / burden,
             ]
             .map(|weight| weight * sliding_squared),
+            fastest: crawl,
             lag: v.drive_lag * burden,
+            slides: 1.0 + SLIDING / (SLIDING - 1.0),
             freewheeling: match v.coast_deceleration {
                 0.0 => 0.0,
                 deceleration => 0.5 / deceleration,
@@ -87,7 +119,7 @@ impl Coasting {
     #[inline(always)]
     pub fn distance<R: Real>(&self, speed: R, grip: f64) -> R {
         let [slide, growth] = [self.slide[0] / grip, self.slide[1] / grip];
-        let time = (self.lag + 2.0 * slide).max(slide * (1.0 + SLIDING / (SLIDING - 1.0)));
+        let time = (self.lag + 2.0 * slide).max(slide * self.slides);
         speed * (speed * (self.freewheeling + growth) + time)
     }
 }

@@ -11,7 +11,7 @@ mod tests;
 use shield_mppi_dynamics::{Integrator, InvalidSetting, Limits};
 
 use crate::settings::ControllerSettings;
-use crate::vehicle::Vehicle;
+use crate::vehicle::{Response, Vehicle};
 use drive::Drive;
 pub(crate) use handling::Handling;
 pub(crate) use motion::{Motion, Planar};
@@ -21,11 +21,13 @@ pub(crate) struct Car {
     pub handling: Handling,
     pub drive: Drive,
     pub limits: Limits<2>,
+    /// The same with reverse, for a car that has it.
+    pub limits_with_reverse: Option<Limits<2>>,
     /// The seconds of one step of the planner's model.
     pub dt: f64,
     integrator: Integrator,
     /// The servo's response over `dt`, which nearly every step needs.
-    servo: [f64; 2],
+    servo: Response<f64>,
     /// The motion at a grip of 1, and at `grip`.
     dry: Motion,
     motion: Motion,
@@ -35,15 +37,20 @@ pub(crate) struct Car {
 impl Car {
     pub fn new(vehicle: &Vehicle, controller: &ControllerSettings) -> Result<Self, InvalidSetting> {
         let (handling, motion) = (Handling::new(vehicle, controller), Motion::new(vehicle));
-        let drive = Drive::new(&handling, controller.dt);
+        let drive = Drive::new(&handling, controller);
         let ceiling = (controller.speed_cap).map_or(1.0, |cap| drive.holding(cap.min(1e3)));
+        let floor = vehicle.speed_loop.map_or(controller.throttle[0], |_| 0.0);
+        let reverse = handling
+            .reverse_speed
+            .map(|speed| controller.limits([drive.holding(-speed), ceiling]));
         Ok(Self {
             handling,
             drive,
-            limits: controller.limits(ceiling)?,
+            limits: controller.limits([floor, ceiling])?,
+            limits_with_reverse: reverse.transpose()?,
             dt: controller.dt,
             integrator: controller.integrator()?,
-            servo: motion.chassis.servo(controller.dt),
+            servo: motion.chassis.servo.response(controller.dt),
             dry: motion,
             motion,
             grip: 1.0,

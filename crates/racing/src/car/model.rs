@@ -6,6 +6,7 @@ use super::Car;
 use crate::course::stretch;
 use crate::road::Road;
 use crate::state::track_velocity;
+use crate::vehicle::Response;
 
 impl Car {
     /// The planner's model, whose equations are given with [`Race`](crate::Race).
@@ -17,12 +18,15 @@ impl Car {
         let servo = if dt == self.dt {
             self.servo
         } else {
-            self.motion.chassis.servo(dt)
+            self.motion.chassis.servo.response(dt)
         };
         let actuation = chassis.actuate_with(
             angle,
             &self.drive.without_reverse(vx, u),
-            vx.constants(&servo),
+            &Response {
+                seconds: dt,
+                left: vx.constants(&servo.left),
+            },
         );
         let middle = vx.mul_add(vx.constant(0.5 * dt), s);
         let (curvature, slope) = road.course.curvature.with_slope(road.along(middle));

@@ -17,13 +17,17 @@ pub(crate) struct Motion {
     pub chassis: Chassis,
     /// The tyres give no greater acceleration.
     pub acceleration: f64,
+    /// What a speed loop may add to that.
+    pub push: f64,
+    /// The greatest yaw acceleration for each m/s² of that.
+    pub agility: f64,
     /// [`Chassis::stiffness`].
     stiffness: f64,
     longest: f64,
     drive_rate: f64,
     /// Each wheel's radius over the slip speed.
     softening: [f64; 2],
-    servo_lag: f64,
+    has_servo: bool,
     rule: Integrator,
 }
 
@@ -33,11 +37,16 @@ impl Motion {
         Self {
             chassis,
             acceleration: GRAVITY * v.front_tyre.friction.max(v.rear_tyre.friction),
+            agility: v.mass * v.front_length.max(v.rear_length) / v.yaw_inertia,
+            push: v.speed_loop.map_or(0.0, |drive| drive.hardest()),
             stiffness: chassis.stiffness(),
             longest: LONGEST * v.size().sqrt().min(2.0),
-            drive_rate: v.drive_lag.recip(),
+            drive_rate: v
+                .speed_loop
+                .map_or(v.drive_lag, |drive| drive.lag.min(drive.braking_lag))
+                .recip(),
             softening: [v.front_radius, v.rear_radius].map(|radius| radius / v.slip_speed),
-            servo_lag: v.steering_lag,
+            has_servo: v.steering_lag > 0.0 || v.steering_speed.is_some(),
             rule: Integrator::new(Method::Rk4, 1.0).expect("a second is a substep"),
         }
     }
@@ -60,18 +69,35 @@ impl Motion {
         self.longest.min(STIFFEST / stiffness)
     }
 
+    /// The state after holding `command` for `seconds`.
+    pub fn hold(&self, x: &Planar, command: &[f64; 2], seconds: f64) -> Planar {
+        let (mut x, mut left) = (*x, seconds);
+        while let Some(h) = self.next_substep(&x, left) {
+            (x, left) = (self.advance(&x, command, h), left - h);
+        }
+        x
+    }
+
+    /// The first of the equal substeps from `x` that fill `seconds`, if any are left.
+    pub fn next_substep(&self, x: &Planar, seconds: f64) -> Option<f64> {
+        // Shorter times are the rounding of time stamps.
+        (seconds > 1e-6).then(|| seconds / (seconds / self.substep(x) - 1e-4).ceil().max(1.0))
+    }
+
     /// The state after one substep of `h` seconds under `command`.
     pub fn advance(&self, x: &Planar, command: &[f64; 2], h: f64) -> Planar {
         let [vx, vy, r, front, rear, yaw, east, north, angle] = *x;
-        let actuate = |left| self.chassis.actuate_with(angle, command, left);
-        // At the start, the middle and the end. The servo's decay is replaced by the line with the
-        // same mean and first moment, which is right for a lag of any length.
-        let actuations = if self.servo_lag == 0.0 {
-            [actuate([0.0; 2]); 3]
+        let target = self.chassis.wheel_angle(command[0]);
+        let actuate = |during, end| {
+            self.chassis
+                .actuation([target + during, target + end], command[1])
+        };
+        // At the start, the middle and the end.
+        let actuations = if self.has_servo {
+            let [gaps @ .., end] = self.chassis.servo.as_line(angle - target, h);
+            gaps.map(|gap| actuate(gap, end))
         } else {
-            let [mean, end] = self.chassis.servo(h);
-            let tilt = 6.0 * (mean - end) / (h / self.servo_lag).max(1e-4) - 3.0 * mean;
-            [-tilt, 0.0, tilt].map(|change| actuate([mean + change, end]))
+            [actuate(0.0, 0.0); 3]
         };
         let (sin, cos) = yaw.sin_cos();
         let start = [vx, vy, r, front, rear, yaw, east, north, cos, sin, 0.5];

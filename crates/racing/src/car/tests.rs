@@ -2,7 +2,8 @@
 
 use shield_mppi_dynamics::{Integrator, Method};
 
-use super::{Drive, Handling};
+use super::Handling;
+use super::drive::Throttle;
 use crate::{Chassis, ControllerSettings, Tyre, Vehicle};
 
 fn freewheeler() -> Vehicle {
@@ -111,7 +112,7 @@ fn the_inverse_drive_holds_a_wanted_slip() {
         throttle: [-1.0, 1.0],
         ..ControllerSettings::default()
     };
-    let drive = Drive::new(&Handling::new(&car, &controller), controller.dt);
+    let drive = Throttle::new(&Handling::new(&car, &controller), controller.dt);
     for slip in [-1.2, -0.6, 0.0, 0.6, 1.2] {
         let mut state = rolling(&car, 6.0);
         for _ in 0..25 {

@@ -125,9 +125,9 @@ impl<'a> Lattice<'a> {
         let least = 2.0 * self.handling.allowance();
         let berth = self
             .berth
-            .min(BERTH_SHARE * 0.5 * (left + right))
+            .min(BERTH_SHARE * (0.5 * (left + right) - self.handling.half_width()))
             .max(least);
-        let clearance = space.edges(place).min(space.obstacles(place));
+        let clearance = space.edges(place).min(space.obstacles(place)) - self.handling.half_width();
         let touching = if clearance < least { TOUCHING } else { 0.0 };
         let cramped = (1.0 - clearance / berth).max(0.0);
         touching + CRAMPED * cramped * cramped + OFF_CENTRE * (place[1] / berth).powi(2)

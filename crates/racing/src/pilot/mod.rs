@@ -14,7 +14,7 @@ use shield_mppi_shield::{Backup, Outcome, Safety, ShieldMppi, Source, Status};
 use shield_mppi_track::Track;
 
 use crate::index::VX;
-use crate::{Command, ControllerKind, Decision, Fault, Pose, Race, Settings, State};
+use crate::{Command, ControllerKind, Decision, Fault, Pose, Race, Reading, Settings, State};
 use observer::Observer;
 use recovery::{Advice, Past, Recovery};
 
@@ -58,13 +58,15 @@ pub struct Pilot {
 struct Moment {
     /// The pose's time.
     t: f64,
-    /// When the command starts to act.
-    acts: f64,
-    /// The state predicted for then.
+    /// When the command was sent.
+    sent: f64,
+    /// The state predicted for when it starts to act.
     state: State,
     command: Command,
     was_safe: bool,
     had_leeway: bool,
+    /// Whether the continuation that it follows may reverse.
+    may_reverse: bool,
     was_sampled: bool,
 }
 
@@ -132,13 +134,23 @@ impl Pilot {
 
     /// The command for a pose that was measured `age` seconds ago, at most 1.
     pub fn step_aged(&mut self, pose: &Pose, age: f64) -> Decision {
-        if let Err(fault) = self.admit(pose, age) {
+        self.step_with(&Reading {
+            age,
+            ..Reading::from(*pose)
+        })
+    }
+
+    /// The command for a pose that may be late, or may lack `vy`.
+    pub fn step_with(&mut self, reading: &Reading) -> Decision {
+        let Reading { pose, age, .. } = reading;
+        if let Err(fault) = self.admit(pose, *age) {
             return self.stop(fault);
         }
-        let measured = self.observer.observe(&mut self.race, &self.track, pose);
-        let acts = pose.t + age.max(0.0) + self.settings.controller.delay;
+        let measured = self.observer.observe(&mut self.race, reading);
+        let sent = pose.t + age.max(0.0);
+        let acts = sent + self.observer.delay();
         let (state, in_flight) = self.observer.predict(&self.race, &measured, [pose.t, acts]);
-        let elapsed = self.last.map_or(0.0, |last| (acts - last.acts).max(0.0));
+        let elapsed = self.last.map_or(0.0, |last| (sent - last.sent).max(0.0));
         if elapsed > 0.0 {
             // One long silence is a gap, not the new period.
             // Nor is one early pose, which would multiply the guard's work.
@@ -162,6 +174,10 @@ impl Pilot {
             self.controller.reset();
             self.controller.set_sent(last.command.into());
         }
+        let backs = advice.is_some_and(|advice| advice.control[1] < 0.0);
+        let may_reverse = backs || self.last.is_some_and(|last| last.may_reverse);
+        let with_reverse = self.race.car.limits_with_reverse.filter(|_| may_reverse);
+        (self.controller.shield_mut()).set_limits(with_reverse.unwrap_or(self.race.limits()));
         let mut outcome = match advice {
             Some(advice) => self.escape(&state, elapsed, advice),
             None => self.plan(&state, elapsed),
@@ -186,14 +202,16 @@ impl Pilot {
                 .without_reverse(state[VX], &outcome.command),
         );
         self.controller.set_sent(outcome.command);
-        self.observer.record(acts, command);
+        self.observer.record(sent, command);
         self.last = Some(Moment {
             t: pose.t,
-            acts,
+            sent,
             state,
             command,
             was_safe: outcome.status.passed(),
             had_leeway: has_leeway,
+            may_reverse: may_reverse
+                && (outcome.source != Source::Plan || command.throttle < 0.0 || backs),
             was_sampled: outcome.sampling.is_some(),
         });
         Decision {
@@ -207,6 +225,7 @@ impl Pilot {
             repair_iterations: outcome.repair.iterations,
             margin: self.race.margin(),
             grip: self.observer.grip(),
+            delay: self.observer.delay(),
             fault: outcome.fault.map(Fault::from),
         }
     }
@@ -221,12 +240,12 @@ impl Pilot {
             .filter(|last| last.command != command && control.iter().all(|u| u.is_finite()))
         {
             last.command = command;
-            self.observer.record(last.acts, command);
+            self.observer.record(last.sent, command);
             self.controller.set_sent(control);
         }
     }
 
-    /// Starts afresh, as after manual control. The estimates of grip and disturbance are kept.
+    /// Starts afresh, as after manual control. The estimates of grip, delay and disturbance are kept.
     pub fn reset(&mut self) {
         self.observer.reset();
         self.controller.reset();
@@ -239,7 +258,7 @@ impl Pilot {
     /// or overlaps itself, the pilot otherwise has to guess which leg the car starts on.
     pub fn start_at(&mut self, distance: f64) {
         self.reset();
-        self.observer.expect_at(&self.track, distance);
+        self.observer.expect_at(&self.race, distance);
     }
 
     /// The track.
@@ -250,7 +269,17 @@ impl Pilot {
     /// The first distance along the track, from `from` metres on, at which obstacles or the edges
     /// leave no way through. The car waits before it.
     pub fn blockage(&self, from: f64) -> Option<f64> {
-        self.race.line.blockage(&self.race.road, from)
+        let road = &self.race.venue.road;
+        (self.race.line.blockage(road, road.on_road(from))).map(|s| road.on_track(s))
+    }
+
+    /// `command` as a wheel angle, in radians to the left, and as the speed that it leads to, in m/s.
+    pub fn angle_and_speed(&self, command: Command) -> [f64; 2] {
+        let car = &self.race.car;
+        [
+            car.motion().chassis.wheel_angle(command.steering),
+            car.drive.top_speed(command.throttle),
+        ]
     }
 
     fn admit(&mut self, pose: &Pose, age: f64) -> Result<(), Fault> {
@@ -285,6 +314,7 @@ impl Pilot {
             repair_iterations: 0,
             margin: self.race.margin(),
             grip: self.observer.grip(),
+            delay: self.observer.delay(),
             fault: Some(fault),
         }
     }
@@ -295,7 +325,7 @@ impl Pilot {
             .guarded(self.settings.shield.guard.then_some(race))
             .held_for(self.period)
             .with_margin(race.margin())
-            .with_allowance(race.car.handling.allowance());
+            .with_allowance(race.spare());
         if race.must_wait() && self.settings.shield.guard {
             // A sampler never quite stands still: its noise can only add throttle.
             self.controller.forget_plan();

@@ -37,6 +37,18 @@ impl Pilot {
         (0..count.min(mppi.costs().len())).map(path).collect()
     }
 
+    /// The line that the guide follows, as `[x, y, speed]` from its start to its end.
+    pub fn line(&self) -> Vec<[f64; 3]> {
+        let (road, line) = (&self.race.venue.road, &self.race.line);
+        let pieces = (0.5 * road.course.length / road.course.spacing).ceil();
+        let point = |piece: usize| {
+            let s = road.course.length * piece as f64 / pieces;
+            let [x, y] = road.track.position(s, line.lane.offset.at(s));
+            [x, y, line.lane.speed.at(s).min(line.cruise_speed)]
+        };
+        (0..=pieces as usize).map(point).collect()
+    }
+
     fn sampled_plan(&self) -> &[[f64; 2]] {
         match self.last {
             Some(last) if last.was_sampled => self.controller.mppi().plan(),
@@ -53,10 +65,11 @@ impl Pilot {
         let dt = self.controller.mppi().settings().dt;
         let states =
             std::iter::successors(start, |x| Some(self.race.step(x, controls.next()?, dt)));
+        let track = &self.race.venue.road.track;
         let in_plane = |x: State| {
             let s = self.race.origin() + x[PROGRESS];
-            let [east, north] = self.track.position(s, x[LATERAL]);
-            [east, north, self.track.at(s).heading + x[HEADING]]
+            let [east, north] = track.position(s, x[LATERAL]);
+            [east, north, track.at(s).heading + x[HEADING]]
         };
         states
             .take_while(|x| x.iter().all(|value| value.is_finite()))

@@ -12,15 +12,16 @@ use crate::barrier::RacingBarrier;
 use crate::body::Body;
 use crate::car::Car;
 use crate::cost::RacingCost;
-use crate::course::Course;
-use crate::laws::Laws;
+use crate::laws::{Gains, Laws};
 use crate::line::Line;
-use crate::road::Road;
 use crate::settings::{BarrierKind, CostSettings, Settings};
-use crate::space::FreeSpace;
+use crate::venue::Venue;
 
-/// The margin takes at most this share of the room that there is, which leaves a lane free.
-const MARGIN_SHARE: f64 = 0.6;
+/// In a race, the barrier rises to this share of `racing.berth`, or of the room beyond the margin.
+const CEILING: f64 = 0.9;
+
+/// The guard keeps this many standard deviations of the position's noise to spare.
+const DOUBT: f64 = 2.5;
 
 /// One car on one track, as the pilot and other planners see it.
 ///
@@ -28,18 +29,25 @@ const MARGIN_SHARE: f64 = 0.6;
 /// the controls (steering, throttle).
 #[derive(Clone, Debug)]
 pub struct Race {
-    pub(crate) road: Road,
+    pub(crate) venue: Venue,
     pub(crate) car: Car,
     pub(crate) line: Line,
-    space: FreeSpace,
+    gains: Gains,
     weights: CostSettings,
     barrier: BarrierKind,
     look_ahead: f64,
+    /// `racing.berth`, and the barrier's ceiling that holds now.
+    berth: Option<f64>,
+    ceiling: f64,
     /// The seconds that a plan lasts.
     horizon: f64,
     /// `shield.margin`, and the margin that holds now.
     least_margin: f64,
     margin: f64,
+    /// How far the car may be from where it is believed to be.
+    doubt: f64,
+    /// How far toward its wide lane the guide keeps, from 0 to 1.
+    caution: f64,
     /// During a manoeuvre: what the guard adds to its distances from the edges and the obstacles.
     leeway: Option<[f64; 2]>,
 }
@@ -56,26 +64,30 @@ impl Race {
         let cap = controller.speed_cap.unwrap_or(f64::INFINITY);
         let mut weights = settings.cost.clone();
         weights.target_speed = weights.target_speed.min(cap);
-        let course = Course::new(&track, weights.target_speed * controller.dt)?;
-        let space = FreeSpace::new(&track, &course, &settings.obstacles)?;
+        let centre = Venue::new(track, settings, weights.target_speed * controller.dt)?;
         let car = Car::new(&settings.vehicle, controller)?;
+        let (venue, line) = Line::new(centre, &car, settings, weights.target_speed)?;
+        weights.target_speed = line.cruise_speed;
         let mut race = Self {
-            line: Line::new(
-                &course,
-                &space,
-                &car.handling,
-                shield.margin,
-                weights.target_speed,
-            )?,
-            road: Road::new(track, course),
+            gains: match settings.racing {
+                Some(_) => Gains::racing(&car.handling, controller.dt),
+                None => Gains::cruising(&car.handling),
+            },
+            venue,
+            line,
             car,
-            space,
             weights,
             barrier: shield.barrier,
             look_ahead: shield.look_ahead,
+            berth: settings.racing.map(|racing| racing.berth),
+            ceiling: f64::INFINITY,
             horizon: controller.dt * controller.horizon as f64,
             least_margin: shield.margin,
             margin: 0.0,
+            doubt: settings
+                .sensors
+                .map_or(0.0, |sensors| DOUBT * sensors.position),
+            caution: 0.0,
             leeway: None,
         };
         race.set_margin(shield.margin);
@@ -85,7 +97,7 @@ impl Race {
     /// The distance along the track, over all laps, at which a state's progress is zero. The pilot
     /// moves it to the car at every step.
     pub fn origin(&self) -> f64 {
-        self.road.origin()
+        self.venue.road.origin()
     }
 
     /// The limits of (steering, throttle).
@@ -101,17 +113,17 @@ impl Race {
     /// The usable widths to the left and to the right at `progress`.
     #[inline(always)]
     pub fn widths<R: Real>(&self, progress: R) -> [R; 2] {
-        self.space.widths(self.road.along(progress))
+        self.venue.space.widths(self.venue.road.along(progress))
     }
 
     /// The centre line's curvature at `progress` as the model sees it: averaged over about a step.
     #[inline(always)]
     pub fn curvature<R: Real>(&self, progress: R) -> R {
-        self.road.curvature(progress)
+        self.venue.road.curvature(progress)
     }
 
-    /// Metres from the car's centre to the nearest edge or obstacle, negative in collision. It is
-    /// never more than the true distance in the plane.
+    /// Metres from the car to the nearest edge or obstacle, negative in collision. For a car with no
+    /// body it is never more than the true distance in the plane.
     #[inline(always)]
     pub fn distance<R: Real>(&self, x: &[R; 9]) -> R {
         self.body().distance(x)
@@ -119,13 +131,13 @@ impl Race {
 
     /// Puts the origin at `s`, for a car that moves at `speed`.
     pub(crate) fn move_origin(&mut self, s: f64, speed: f64) {
-        self.road.move_origin(s);
+        self.venue.road.move_origin(s);
         let ([left, right], handling) = (self.widths(0.0), &self.car.handling);
         self.weights.target_speed =
-            (self.line).target_speed(&self.road, handling, 0.5 * (left + right));
+            (self.line).target_speed(&self.venue.road, handling, 0.5 * (left + right));
         let speed = speed + 2.0 * handling.crawl;
         let time = self.horizon + handling.stopping_time(speed, 0.1) / self.car.grip();
-        (self.space).focus(self.road.along(0.0), speed * time + left + right);
+        (self.venue.space).focus(self.venue.road.along(0.0), speed * time + left + right);
     }
 
     /// Whether the car should stand, because the road is shut just ahead.
@@ -134,18 +146,37 @@ impl Race {
     }
 
     fn is_shut(&self) -> bool {
-        self.line.blockage(&self.road, self.origin()).is_some()
+        self.line
+            .blockage(&self.venue.road, self.origin())
+            .is_some()
     }
 
     /// Sets the margin, but leaves a lane free where the track or a gap is narrow.
     pub(crate) fn set_margin(&mut self, margin: f64) {
         let [left, right] = self.widths(0.0);
-        let mut room = 0.5 * (left + right);
+        let mut room = 0.5 * (left + right) - self.car.handling.half_width();
+        self.caution = self.line.caution(margin - self.least_margin);
         if !self.is_shut() || self.weights.target_speed == self.line.cruise_speed {
-            let gap = self.line.room(&self.road, 0.0);
+            let gap = self.line.room(&self.venue.road, 0.0, self.caution);
             room = room.min(gap.max(4.0 * self.car.handling.allowance()));
         }
-        self.margin = margin.min(MARGIN_SHARE * room);
+        self.margin = margin.min(self.line.margin_share() * room.max(0.0));
+        if let Some(berth) = self.berth {
+            self.ceiling = CEILING * berth.min(room - self.margin).max(0.0);
+        }
+    }
+
+    /// The same race with a barrier that has a slope everywhere.
+    pub(crate) fn without_ceiling(&self) -> Self {
+        Self {
+            ceiling: f64::INFINITY,
+            ..self.clone()
+        }
+    }
+
+    /// The clearance that the guard asks of a new continuation.
+    pub(crate) fn spare(&self) -> f64 {
+        self.car.handling.allowance() + self.doubt
     }
 
     pub(crate) fn margin(&self) -> f64 {
@@ -159,8 +190,11 @@ impl Race {
     #[inline(always)]
     pub(crate) fn body(&self) -> Body<'_> {
         Body {
-            road: &self.road,
-            space: &self.space,
+            road: &self.venue.road,
+            space: &self.venue.space,
+            shape: &self.venue.shape,
+            ample: self.margin.max(self.least_margin).max(self.doubt)
+                + 2.0 * self.car.handling.allowance(),
             leeway: self.leeway.unwrap_or_default(),
             allowance: self.car.handling.allowance(),
         }
@@ -172,6 +206,7 @@ impl Race {
             laws: self.laws(),
             body: self.body(),
             least_margin: self.least_margin,
+            doubt: self.doubt,
             is_manoeuvring: self.leeway.is_some(),
         }
     }
@@ -181,7 +216,8 @@ impl Race {
         Laws {
             car: &self.car,
             line: &self.line,
-            road: &self.road,
+            road: &self.venue.road,
+            gains: &self.gains,
         }
     }
 
@@ -190,7 +226,8 @@ impl Race {
         RacingCost {
             weights: &self.weights,
             body: self.body(),
-            dt: self.car.dt,
+            laws: self.laws(),
+            caution: self.caution,
         }
     }
 
@@ -200,6 +237,7 @@ impl Race {
             body: self.body(),
             kind: self.barrier,
             look_ahead: self.look_ahead,
+            ceiling: self.ceiling,
             margin: self.margin,
         }
     }

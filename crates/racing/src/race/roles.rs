@@ -21,7 +21,7 @@ use crate::state::State;
 impl Model<9, 2> for Race {
     #[inline(always)]
     fn step<R: Real>(&self, x: &[R; 9], u: &[R; 2], dt: f64) -> [R; 9] {
-        self.car.step(&self.road, x, u, dt)
+        self.car.step(&self.venue.road, x, u, dt)
     }
 }
 
@@ -42,7 +42,8 @@ impl Cost<9, 2> for Race {
 impl Policy<9, 2> for Race {
     #[inline(always)]
     fn control<R: Real>(&self, x: &[R; 9]) -> [R; 2] {
-        self.laws().guide(x, self.weights.target_speed)
+        self.laws()
+            .guide(x, self.weights.target_speed, self.caution)
     }
 }
 
@@ -57,7 +58,7 @@ impl Barrier<9> for Race {
     }
 }
 
-/// Follows the lane and brakes with the rear wheels: gently, firmly or hard. The car has settled
+/// Follows the lane and brakes: gently, firmly or hard. The car has settled
 /// when it crawls, and cannot coast as far as an edge or obstacle in any direction. It has a way
 /// out if it can turn away from them at full lock.
 impl Backup<9, 2> for Race {
@@ -74,6 +75,10 @@ impl Backup<9, 2> for Race {
     #[inline(always)]
     fn settled<R: Real>(&self, x: &[R; 9]) -> R {
         self.backup().settled(x)
+    }
+
+    fn rests(&self, x: &State) -> f64 {
+        self.backup().rests(x)
     }
 
     #[inline(always)]

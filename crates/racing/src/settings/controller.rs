@@ -152,11 +152,11 @@ impl ControllerSettings {
         Integrator::new(self.integrator, self.substep)
     }
 
-    /// The limits of (steering, throttle), with the throttle at most `ceiling`.
-    pub(crate) fn limits(&self, ceiling: f64) -> Result<Limits<2>, InvalidSetting> {
+    /// The limits of (steering, throttle), with the throttle from `floor` to at most `ceiling`.
+    pub(crate) fn limits(&self, [floor, ceiling]: [f64; 2]) -> Result<Limits<2>, InvalidSetting> {
         let upper = [self.steering[1], self.throttle[1].min(ceiling)];
         let rates = [self.steering_rate, self.throttle_rate];
-        Limits::new([self.steering[0], self.throttle[0]], upper)?
+        Limits::new([self.steering[0], floor], upper)?
             .with_rate(rates.map(|rate| rate.unwrap_or(f64::INFINITY)))
     }
 

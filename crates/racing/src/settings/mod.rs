@@ -2,6 +2,8 @@
 
 mod controller;
 mod cost;
+mod racing;
+mod sensors;
 mod shield;
 
 use serde::{Deserialize, Serialize};
@@ -10,6 +12,8 @@ use shield_mppi_dynamics::InvalidSetting;
 use crate::{Chassis, Vehicle};
 pub use controller::{ControllerKind, ControllerSettings};
 pub use cost::CostSettings;
+pub use racing::RacingSettings;
+pub use sensors::SensorSettings;
 pub use shield::{BarrierKind, ShieldSection};
 
 /// The settings of a [`Pilot`](crate::Pilot). The defaults are the recommended controller on the
@@ -22,6 +26,10 @@ pub struct Settings {
     pub controller: ControllerSettings,
     /// What the planner minimises.
     pub cost: CostSettings,
+    /// If present, lap time is the aim.
+    pub racing: Option<RacingSettings>,
+    /// How poses are measured. If `None` they are exact, and of the centre of mass.
+    pub sensors: Option<SensorSettings>,
     /// The safety layers.
     pub shield: ShieldSection,
     /// The car that the controller believes in.
@@ -30,7 +38,7 @@ pub struct Settings {
     pub obstacles: Vec<Obstacle>,
 }
 
-/// A circle that the car's centre must stay out of. Add the car's half width to the radius.
+/// A circle that the car must stay out of. For a car with no body, add its half width to the radius.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -67,6 +75,14 @@ impl Settings {
     pub fn validate(&self) -> Result<(), InvalidSetting> {
         in_section("controller", self.controller.validate())?;
         in_section("cost", self.cost.validate())?;
+        in_section(
+            "racing",
+            self.racing.iter().try_for_each(RacingSettings::validate),
+        )?;
+        in_section(
+            "sensors",
+            self.sensors.iter().try_for_each(SensorSettings::validate),
+        )?;
         in_section("shield", self.shield.validate())?;
         in_section("vehicle", self.vehicle.validate())?;
         let count = self.obstacles.len() as f64;

@@ -50,6 +50,8 @@ pub struct ShieldSection {
     pub stopping_time: f64,
     /// Whether grip is estimated while driving.
     pub estimate_grip: bool,
+    /// Whether the delay is estimated while driving, starting from `controller.delay`.
+    pub estimate_delay: bool,
     /// Whether a car that is stuck or faces the wrong way manoeuvres out.
     pub recovery: bool,
     /// Metres of drivable ground beyond the edge, which a car that is outside may use to come back.
@@ -75,6 +77,7 @@ impl Default for ShieldSection {
             guard: true,
             stopping_time: 0.0,
             estimate_grip: true,
+            estimate_delay: true,
             recovery: true,
             run_off: 0.6,
             leave_track: false,

@@ -1,7 +1,8 @@
 //! Finding the places where the road is shut.
 
-use super::{FreeSpace, turned};
+use super::FreeSpace;
 use crate::course::Course;
+use crate::state::turned;
 
 /// A range of lateral positions.
 type Gap = [f64; 2];
@@ -31,7 +32,7 @@ impl FreeSpace {
     }
 
     /// The parts of the cross-section at `s` that have a clearance of `least`.
-    fn gaps(&self, s: f64, least: f64) -> Vec<Gap> {
+    pub fn gaps(&self, s: f64, least: f64) -> Vec<Gap> {
         let [left, right] = self.widths(s);
         let mut gaps = vec![[least - right, left - least]];
         if let Some(chart) = &self.chart {

@@ -4,6 +4,7 @@ use shield_mppi_dynamics::{InvalidSetting, Real, Table};
 use shield_mppi_track::Track;
 
 use crate::course::Course;
+use crate::state::turned;
 
 #[derive(Clone, Debug)]
 pub(super) struct Chart {
@@ -59,7 +60,7 @@ impl Chart {
         let on_line = s.at_least(self.ends[0]).at_most(self.ends[1]);
         let [x, y, cos, sin] = &self.tables;
         let tangent = [cos.at(on_line), sin.at(on_line)];
-        let [east, north] = super::turned([s - on_line, lateral], tangent);
+        let [east, north] = turned([s - on_line, lateral], tangent);
         ([x.at(on_line) + east, y.at(on_line) + north], tangent)
     }
 }

@@ -5,11 +5,11 @@
 //! radius less the distance from the centre, and by the triangle inequality no edge is nearer.
 //! Where the widths are constant this is the track itself, and before a step it is a funnel.
 
-use shield_mppi_dynamics::{InvalidSetting, Table};
-use shield_mppi_track::Track;
+use shield_mppi_dynamics::{InvalidSetting, Real, Table};
+use shield_mppi_track::{Station, Track};
 
-use super::turned;
 use crate::course::{Course, stretch};
+use crate::state::turned;
 
 /// The inner edge stays within this share of the corner's radius, since track coordinates are
 /// singular at its centre.
@@ -47,10 +47,69 @@ impl Corridor {
     pub fn new(track: &Track, course: &Course) -> Result<Self, InvalidSetting> {
         let sections = Sections::new(track, course);
         let discs: Vec<_> = (0..course.rows).map(|row| sections.disc(row)).collect();
-        let [left, right] = SIGNS.map(|sign| {
-            let widths = discs.iter().map(|(centre, radius)| radius + sign * centre);
-            evened(course, widths.collect())
+        let widths = SIGNS.map(|sign| {
+            discs
+                .iter()
+                .map(|(centre, radius)| radius + sign * centre)
+                .collect()
         });
+        Self::from_widths(track, course, widths)
+    }
+
+    /// Between walls that are known by their `distance` from the point at a lateral position in a row.
+    pub fn within(
+        track: &Track,
+        course: &Course,
+        distance: &dyn Fn(usize, f64) -> f64,
+    ) -> Result<Self, InvalidSetting> {
+        let (sections, stations) = (Sections::bare(track, course), course.stations(track));
+        let mut widths = [Vec::new(), Vec::new()];
+        for (row, station) in stations.iter().enumerate() {
+            let (centre, radius) = grown(&|lateral| distance(row, lateral));
+            // The discs of two rows are narrowest where their rims cross.
+            let step = course.spacing * stretch(station.curvature, centre).max(1.0);
+            let radius = radius - step * (step / (3.0 * radius.max(1e-9))).min(0.75);
+            for (side, sign) in SIGNS.into_iter().enumerate() {
+                let width = (radius + sign * centre).min(regular(sign * station.curvature));
+                widths[side].push(if track.walls().is_some() {
+                    width
+                } else {
+                    sections.own_width(row, side, width)
+                });
+            }
+        }
+        Self::from_widths(track, course, widths)
+    }
+
+    /// Where track coordinates serve: short of each corner's centre, and within `beyond` of the edges.
+    pub fn of_coordinates(
+        track: &Track,
+        course: &Course,
+        beyond: f64,
+    ) -> Result<Self, InvalidSetting> {
+        let stations = course.stations(track);
+        let widths = SIGNS.map(|sign| {
+            let width = |at: &Station| if sign > 0.0 { at.left } else { at.right };
+            stations
+                .iter()
+                .map(|at| (width(at) + beyond).min(1.2 * regular(sign * at.curvature)))
+                .collect()
+        });
+        Self::from_widths(track, course, widths)
+    }
+
+    /// To the nearer edge, negative outside.
+    #[inline(always)]
+    pub fn distance<R: Real>(&self, [s, lateral]: [R; 2]) -> R {
+        (self.left.at(s) - lateral).min(self.right.at(s) + lateral)
+    }
+
+    fn from_widths(
+        track: &Track,
+        course: &Course,
+        widths: [Vec<f64>; 2],
+    ) -> Result<Self, InvalidSetting> {
+        let [left, right] = widths.map(|widths| evened(course, widths));
         let slope = |row: usize| {
             let next = course.neighbour(row, 1);
             let rise = (left[next] - left[row])
@@ -65,6 +124,37 @@ impl Corridor {
             right: course.table(&right)?,
         })
     }
+}
+
+/// The usable width on the side to which the line turns by this curvature.
+fn regular(curvature: f64) -> f64 {
+    INNER_SHARE / curvature.max(1e-9)
+}
+
+/// The lateral position and the radius of a free disc. It grows out of the one on the line, for as
+/// long as that costs the line itself almost no room.
+fn grown(distance: &dyn Fn(f64) -> f64) -> (f64, f64) {
+    /// The share of the line's room that it may cost, and the least growth for each metre moved.
+    const LOSS: f64 = 0.08;
+    const GROWTH: f64 = 0.6;
+    let room = distance(0.0);
+    let grow = |sign: f64| {
+        let (mut centre, mut radius, mut step) = (0.0, room, 0.5 * room.abs());
+        for _ in 0..16 {
+            let next = distance(sign * (centre + step));
+            if next - radius >= GROWTH * step && next - (centre + step) >= room - LOSS * room.abs()
+            {
+                (centre, radius, step) = (centre + step, next, 1.5 * step);
+            } else if step < 0.03 * radius.abs() {
+                break;
+            } else {
+                step /= 3.0;
+            }
+        }
+        (sign * centre, radius)
+    };
+    let [left, right] = SIGNS.map(grow);
+    if left.1 >= right.1 { left } else { right }
 }
 
 /// `widths`, lowered until they have no ripple and change by at most a metre in each metre.
@@ -86,22 +176,29 @@ fn evened(course: &Course, mut widths: Vec<f64>) -> Vec<f64> {
 }
 
 impl<'a> Sections<'a> {
-    fn new(track: &Track, course: &'a Course) -> Self {
-        let stations = course.stations(track);
-        let frames = stations.iter().map(|station| {
+    /// Without their widths.
+    fn bare(track: &Track, course: &'a Course) -> Self {
+        let frames = course.stations(track).into_iter().map(|station| {
             let (sin, cos) = station.heading.sin_cos();
             ([station.x, station.y], [cos, sin])
         });
-        let mut sections = Self {
+        Self {
             course,
             frames: frames.collect(),
             widths: Vec::new(),
-        };
+        }
+    }
+
+    fn new(track: &Track, course: &'a Course) -> Self {
+        let (mut sections, stations) = (Self::bare(track, course), course.stations(track));
         let usable = |row: usize| {
             let station = &stations[row];
             [(LEFT, station.left), (RIGHT, station.right)].map(|(side, width)| {
-                let bend = (SIGNS[side] * station.curvature).max(1e-9);
-                sections.own_width(row, side, width.min(INNER_SHARE / bend))
+                sections.own_width(
+                    row,
+                    side,
+                    width.min(regular(SIGNS[side] * station.curvature)),
+                )
             })
         };
         let usable: Vec<_> = (0..course.rows).map(usable).collect();

@@ -3,17 +3,22 @@
 //! Every distance here is at most the true one in the plane. So a disc of that radius is free,
 //! which is all that the guard needs to know of a shape: it covers a path with such discs, and a
 //! body can be covered likewise. The edges are a [`Corridor`] of discs, which any walls can give.
-//! The obstacles are measured in the plane, and so may have any size and place.
+//! The obstacles are measured in the plane, and so may have any size and place. So are the walls of
+//! a map when the guard proves a path; the planner reads them through the corridor.
 
 mod blockage;
 mod chart;
 mod corridor;
 
+use std::sync::Arc;
+
 use shield_mppi_dynamics::{InvalidSetting, Real, Table};
-use shield_mppi_track::Track;
+use shield_mppi_track::{Track, Walls};
 
 use crate::Obstacle;
 use crate::course::Course;
+use crate::road::{Fix, Road};
+use crate::state::turned;
 use chart::Chart;
 use corridor::Corridor;
 
@@ -24,6 +29,8 @@ pub(crate) const FAR: f64 = 1e6;
 #[derive(Clone, Debug)]
 pub(crate) struct FreeSpace {
     corridor: Corridor,
+    /// On a map: its walls, and the part of the plane in which a car can be located.
+    map: Option<(Arc<Walls>, Corridor)>,
     /// Absent without obstacles, since nothing else needs the plane.
     chart: Option<Chart>,
     /// In the chart's frame, with those in focus first.
@@ -33,19 +40,78 @@ pub(crate) struct FreeSpace {
     horizon: Option<Obstacle>,
 }
 
+/// A rectangle about a place: half its length and width, and the cosine and sine of its heading.
+#[derive(Clone, Copy)]
+pub(crate) struct Outline<R> {
+    pub half: [f64; 2],
+    pub heading: [R; 2],
+}
+
 impl FreeSpace {
-    pub fn new(
+    /// Between the edges of the road's track, or the walls of its map.
+    pub fn new(road: &Road, obstacles: &[Obstacle]) -> Result<Self, InvalidSetting> {
+        let (track, course) = (&*road.track, &road.course);
+        let corridor = match track.walls() {
+            Some(walls) => {
+                let rows = road.rows();
+                let distance = |row: usize, lateral: f64| {
+                    let [x, y] = rows[row].beside(lateral);
+                    walls.distance(x, y)
+                };
+                Corridor::within(track, course, &distance)
+            }
+            None => Corridor::new(track, course),
+        };
+        Self::round(corridor?, track, course, obstacles)
+    }
+
+    /// The same space about `line`, another line on the track of `road`, which this one is about.
+    pub fn about(
+        &self,
+        road: &Road,
+        line: &Road,
+        obstacles: &[Obstacle],
+    ) -> Result<Self, InvalidSetting> {
+        if self.map.is_some() {
+            return Self::new(line, obstacles);
+        }
+        let rows = line.rows();
+        let near: Vec<_> = rows
+            .iter()
+            .map(|row| road.fix([line.on_track(row.s), 0.0]))
+            .collect();
+        let distance = |row: usize, lateral: f64| {
+            let fix = road.locate(rows[row].beside(lateral), &near[row]);
+            self.edges([fix.s, fix.lateral])
+        };
+        Self::round(
+            Corridor::within(&line.track, &line.course, &distance)?,
+            &line.track,
+            &line.course,
+            obstacles,
+        )
+    }
+
+    fn round(
+        corridor: Corridor,
         track: &Track,
         course: &Course,
         obstacles: &[Obstacle],
     ) -> Result<Self, InvalidSetting> {
+        let on_map = |walls: &Arc<Walls>| {
+            Ok((
+                Arc::clone(walls),
+                Corridor::of_coordinates(track, course, 10.0 * course.spacing)?,
+            ))
+        };
         let chart = (!obstacles.is_empty()).then(|| Chart::new(track, course));
         let chart = chart.transpose()?;
         let [east, north] = chart.as_ref().map_or([0.0; 2], |chart| chart.origin);
         let moved =
             |circle: &Obstacle| Obstacle::new(circle.x - east, circle.y - north, circle.radius);
         Ok(Self {
-            corridor: Corridor::new(track, course)?,
+            corridor,
+            map: track.walls().map(on_map).transpose()?,
             chart,
             circles: obstacles.iter().map(moved).collect(),
             in_focus: obstacles.len(),
@@ -80,7 +146,28 @@ impl FreeSpace {
 
     /// The most by which a distance changes for each metre that the place moves.
     pub fn steepness(&self) -> f64 {
-        self.corridor.steepness
+        /// That of [`Walls::distance`], a cell or more from a wall.
+        const OF_WALLS: f64 = 2.0;
+        self.map
+            .as_ref()
+            .map_or(self.corridor.steepness, |(_, located)| {
+                located.steepness.max(OF_WALLS)
+            })
+    }
+
+    /// The side of a map's cells, if this is a map.
+    pub fn cell(&self) -> Option<f64> {
+        self.map.as_ref().map(|(walls, _)| walls.resolution())
+    }
+
+    /// To the edges as the guard measures them. A map has walls instead, and this is to where track
+    /// coordinates end.
+    pub fn edges_at(&self, fix: &Fix) -> f64 {
+        let corridor = self
+            .map
+            .as_ref()
+            .map_or(&self.corridor, |(_, located)| located);
+        corridor.distance([fix.s, fix.lateral])
     }
 
     /// The usable widths to the left and to the right.
@@ -91,37 +178,47 @@ impl FreeSpace {
 
     /// To the nearer edge of this leg of the track, negative outside.
     #[inline(always)]
-    pub fn edges<R: Real>(&self, [s, lateral]: [R; 2]) -> R {
-        let [left, right] = self.widths(s);
-        (left - lateral).min(right + lateral)
+    pub fn edges<R: Real>(&self, place: [R; 2]) -> R {
+        self.corridor.distance(place)
     }
 
     /// To the nearest obstacle, negative inside it.
-    #[inline(always)]
-    pub fn obstacles<R: Real>(&self, place: [R; 2]) -> R {
-        self.obstacles_along(place, [place[0].constant(0.0); 2], [0.0; 2])
+    pub fn obstacles(&self, place: [f64; 2]) -> f64 {
+        self.obstacles_along(place, None, [0.0; 2], [0.0; 2])
     }
 
-    /// The same for a point in the track's frame.
+    /// From a point in the track's frame to the nearest obstacle, or wall of a map.
     pub fn obstacles_at(&self, [x, y]: [f64; 2]) -> f64 {
-        self.chart.as_ref().map_or(FAR, |chart| {
+        let circles = self.chart.as_ref().map_or(FAR, |chart| {
             let point = [x - chart.origin[0], y - chart.origin[1]];
-            self.nearest(point, [0.0; 2], [0.0; 2])
+            self.nearest(point, None, [0.0; 2], [0.0; 2])
+        });
+        self.map.as_ref().map_or(circles, |(walls, _)| {
+            Real::min(circles, walls.distance(x, y))
         })
     }
 
-    /// From the obstacles to the straight path through `place` at `velocity`, along and across the
-    /// centre line, over the seconds from `times[0]` to `times[1]`.
+    /// From the obstacles to an `outline` on the straight path through `place` at `velocity`, over
+    /// the seconds from `times[0]` to `times[1]`. Directions are those of track coordinates.
     #[inline(always)]
-    pub fn obstacles_along<R: Real>(&self, place: [R; 2], velocity: [R; 2], times: [f64; 2]) -> R {
+    pub fn obstacles_along<R: Real>(
+        &self,
+        place: [R; 2],
+        outline: Option<Outline<R>>,
+        velocity: [R; 2],
+        times: [f64; 2],
+    ) -> R {
         let Some(chart) = &self.chart else {
             return place[0].constant(FAR);
         };
         place[0].vectorized(
             #[inline(always)]
             || {
-                let (point, tangent) = chart.frame(place);
-                self.nearest(point, turned(velocity, tangent), times) - chart.error
+                let ((point, tangent), mut outline) = (chart.frame(place), outline);
+                if let Some(outline) = &mut outline {
+                    outline.heading = turned(outline.heading, tangent);
+                }
+                self.nearest(point, outline, turned(velocity, tangent), times) - chart.error
             },
         )
     }
@@ -159,9 +256,17 @@ impl FreeSpace {
     }
 
     #[inline(always)]
-    fn nearest<R: Real>(&self, [x, y]: [R; 2], [vx, vy]: [R; 2], times: [f64; 2]) -> R {
+    fn nearest<R: Real>(
+        &self,
+        [x, y]: [R; 2],
+        outline: Option<Outline<R>>,
+        [vx, vy]: [R; 2],
+        times: [f64; 2],
+    ) -> R {
         let mut least = match &self.horizon {
-            Some(horizon) => -to_circle(horizon, [x, y]),
+            Some(horizon) => {
+                -to_circle(horizon, [x, y]) - outline.map_or(0.0, |it| it.half[0] + it.half[1])
+            }
             None => x.constant(FAR),
         };
         let slowness = (vx * vx + vy * vy + 1e-6).recip();
@@ -172,7 +277,10 @@ impl FreeSpace {
                 let time = closest.at_least(times[0]).at_most(times[1]);
                 point = [vx.mul_add(time, x), vy.mul_add(time, y)];
             }
-            least = least.min(to_circle(circle, point));
+            least = least.min(match &outline {
+                Some(outline) => outline.distance(circle, point),
+                None => to_circle(circle, point),
+            });
         }
         least
     }
@@ -183,8 +291,15 @@ fn to_circle<R: Real>(circle: &Obstacle, [x, y]: [R; 2]) -> R {
     ((x - circle.x).squared() + (y - circle.y).squared()).sqrt() - circle.radius
 }
 
-/// A vector, turned by the angle that has this cosine and sine.
-#[inline(always)]
-pub(crate) fn turned<R: Real>([x, y]: [R; 2], [cos, sin]: [R; 2]) -> [R; 2] {
-    [x.mul_add(cos, -y * sin), x.mul_add(sin, y * cos)]
+impl<R: Real> Outline<R> {
+    #[inline(always)]
+    fn distance(&self, circle: &Obstacle, [x, y]: [R; 2]) -> R {
+        let [ahead, left] = turned(
+            [x - circle.x, y - circle.y],
+            [self.heading[0], -self.heading[1]],
+        );
+        let (ahead, left) = (ahead.abs() - self.half[0], left.abs() - self.half[1]);
+        let outside = (ahead.at_least(0.0).squared() + left.at_least(0.0).squared()).sqrt();
+        outside + ahead.max(left).at_most(0.0) - circle.radius
+    }
 }

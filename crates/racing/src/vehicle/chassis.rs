@@ -2,6 +2,8 @@
 
 use shield_mppi_dynamics::{Dual, Real};
 
+use super::servo::{Response, Servo};
+use super::speed_loop::Governor;
 use super::tyre::Friction;
 use super::{GRAVITY, Vehicle};
 
@@ -22,7 +24,7 @@ macro_rules! chassis {
         /// r'   = (N_F b_y l_F − N_R μ_Ry l_R) / I_z
         /// ω_F' = −R_F N_F μ_Fx / I_F
         /// ω_R' = max((drive_gain · u − ω_R) / drive_lag, −k a) − drive_compliance · R_R N_R μ_Rx
-        /// δ'   = (steering_gain · steering + steering_offset − δ) / steering_lag
+        /// δ'   = clamp((steering_gain · steering + steering_offset − δ) / steering_lag, ±steering_speed)
         /// ```
         ///
         /// `u = max(throttle − throttle_deadband, 0) / (1 − throttle_deadband)` is the motor's duty.
@@ -30,6 +32,7 @@ macro_rules! chassis {
         /// `a = coast_deceleration + brake_deceleration · max(−throttle, 0)`, and
         /// `k = 1 / R_R + drive_compliance · R_R (m + I_F / R_F²)` turns that into its effect on
         /// the wheels alone. Without `coast_deceleration`, `a` is infinite. No throttle reverses the car.
+        /// A car with a [`SpeedLoop`](crate::SpeedLoop) has that type's equations for the first five.
         ///
         /// The controller integrates these in track coordinates; [`advance`](Self::advance) does so
         /// in the plane, for plants and for identification.
@@ -38,6 +41,8 @@ macro_rules! chassis {
             $($field: R,)*
             front: Friction<R>,
             rear: Friction<R>,
+            pub(crate) servo: Servo<R>,
+            governor: Option<Governor<R>>,
         }
 
         impl Chassis {
@@ -48,6 +53,8 @@ macro_rules! chassis {
                     $($field: like.constant(self.$field),)*
                     front: self.front.lift(like),
                     rear: self.rear.lift(like),
+                    servo: self.servo.lift(like),
+                    governor: self.governor.as_ref().map(#[inline(always)] |it| it.lift(like)),
                 }
             }
         }
@@ -67,7 +74,6 @@ chassis!(
     wheel_leverage,
     steering_gain,
     steering_offset,
-    servo_rate,
     drive_push,
     drive_rate,
     drive_load,
@@ -81,6 +87,7 @@ chassis!(
 pub(crate) struct Actuation<R> {
     sin: R,
     cos: R,
+    /// What the motor adds to the rear wheels' rate, or the speed that a speed loop is sent.
     push: R,
     /// The lowest rate that the drive can give the rear wheels.
     floor: R,
@@ -107,7 +114,6 @@ impl<R: Real> Chassis<R> {
             wheel_leverage: -v.mass * v.front_radius / v.front_wheel_inertia,
             steering_gain: v.steering_gain,
             steering_offset: v.steering_offset,
-            servo_rate: v.steering_lag.at_least(1e-9).recip(),
             drive_push: v.drive_gain / (v.drive_lag * (-v.throttle_deadband + 1.0)),
             drive_rate: -v.drive_lag.recip(),
             drive_load: -v.drive_compliance * v.mass * v.rear_radius,
@@ -116,6 +122,8 @@ impl<R: Real> Chassis<R> {
             brake_rate: v.brake_deceleration * leverage,
             front: Friction::new(&v.front_tyre),
             rear: Friction::new(&v.rear_tyre),
+            servo: Servo::new(v.steering_lag, v.steering_speed),
+            governor: v.speed_loop.as_ref().map(Governor::new),
         }
     }
 
@@ -170,43 +178,92 @@ impl<R: Real> Chassis<R> {
         [vx, vy, r, front, rear, yaw, x, y, actuation.angle]
     }
 
-    /// The shares of a steering error that the servo leaves over `dt`: on average, and at the end.
-    pub(crate) fn servo(&self, dt: f64) -> [R; 2] {
-        let lags = (self.servo_rate * dt).at_least(1e-4);
-        let left_at_end = (-lags.at_most(40.0)).exp();
-        [(-left_at_end + 1.0) / lags, left_at_end]
-    }
-
     /// What a command does over `dt`, from the wheel angle `angle`.
     pub(crate) fn actuate(&self, angle: R, command: &[R; 2], dt: f64) -> Actuation<R> {
-        self.actuate_with(angle, command, self.servo(dt))
+        self.actuate_with(angle, command, &self.servo.response(dt))
     }
 
-    /// The same, given the [`servo`](Self::servo) of that time.
+    /// The same, given the servo's `response` over that time.
     #[inline(always)]
     pub(crate) fn actuate_with(
         &self,
         angle: R,
         &[steering, throttle]: &[R; 2],
-        [left_on_average, left_at_end]: [R; 2],
+        response: &Response<R>,
     ) -> Actuation<R> {
         let target = self.wheel_angle(steering);
-        let gap = angle - target;
-        let (sin, cos) = gap.mul_add(left_on_average, target).sin_cos();
+        let [mean, end] = self.servo.close(angle - target, response);
+        self.actuation([target + mean, target + end], throttle)
+    }
+
+    /// For the wheel angle during a step and at its end.
+    #[inline(always)]
+    pub(crate) fn actuation(&self, [during, angle]: [R; 2], throttle: R) -> Actuation<R> {
+        let (sin, cos) = during.sin_cos();
         Actuation {
             sin,
             cos,
-            push: (throttle - self.deadband).at_least(0.0) * self.drive_push,
+            push: match &self.governor {
+                Some(governor) => throttle * governor.top_speed,
+                None => (throttle - self.deadband).at_least(0.0) * self.drive_push,
+            },
             floor: throttle
                 .at_most(0.0)
                 .mul_add(self.brake_rate, self.coast_rate),
-            angle: gap.mul_add(left_at_end, target),
+            angle,
         }
     }
 
     /// The rates of `(vx, vy, r, ω_F, ω_R)`. Loads are per unit of mass.
     #[inline(always)]
     pub(crate) fn rates(&self, body: &[R; 5], actuation: &Actuation<R>) -> [R; 5] {
+        match &self.governor {
+            Some(governor) => self.governed_rates(governor, body, actuation),
+            None => self.motor_rates(body, actuation),
+        }
+    }
+
+    #[inline(always)]
+    fn governed_rates(
+        &self,
+        governor: &Governor<R>,
+        &[vx, vy, r, ..]: &[R; 5],
+        actuation: &Actuation<R>,
+    ) -> [R; 5] {
+        let (sin, cos, push) = (
+            actuation.sin,
+            actuation.cos,
+            governor.push(vx, actuation.push),
+        );
+        let side = r.mul_add(self.front_length, vy);
+        let front_load = (self.rear_length * GRAVITY - push * self.height) / self.wheelbase;
+        let left = governor.grip_left(push);
+        let front = self
+            .front
+            .rolling(vx, side.mul_add(cos, vx * -sin), self.floor_squared)
+            * (front_load * left);
+        let rear = self
+            .rear
+            .rolling(vx, r.mul_add(-self.rear_length, vy), self.floor_squared)
+            * ((-front_load + GRAVITY) * left);
+        // Without drag the forces turn with the velocity, by the angle `tilt`.
+        let slowness = vx.abs().at_least(1e-3).recip();
+        let relief =
+            governor.relief * (-self.floor_squared * slowness * slowness + 1.0).at_least(0.0);
+        let tilt = (vy * relief * slowness).at_least(-0.7).at_most(0.7);
+        let front_side = front * relief.mul_add(-cos + 1.0, cos);
+        let ax = push + vy * r - front * sin * (-relief + 1.0) - (front + rear) * tilt;
+        [
+            ax,
+            front_side + rear + push * tilt - vx * r,
+            front_side.mul_add(self.front_leverage, rear * self.rear_leverage),
+            ax / self.front_radius,
+            ax / self.rear_radius,
+        ]
+    }
+
+    #[inline(always)]
+    fn motor_rates(&self, body: &[R; 5], actuation: &Actuation<R>) -> [R; 5] {
         let [vx, vy, r, front_wheel, rear_wheel] = *body;
         let Actuation {
             sin,

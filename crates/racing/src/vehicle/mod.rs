@@ -1,24 +1,30 @@
 //! The parameters of a car, and its equations of motion.
 
 mod chassis;
+mod servo;
+mod speed_loop;
 mod tyre;
 
 use serde::{Deserialize, Serialize};
 use shield_mppi_dynamics::{InvalidSetting, Real};
 
 pub use chassis::Chassis;
+pub(crate) use servo::Response;
+pub use speed_loop::SpeedLoop;
 pub use tyre::Tyre;
 
 /// In m/s².
 pub(crate) const GRAVITY: f64 = 9.80665;
 
-/// A rear-driven car, as a single-track model with load transfer. Units are SI.
+/// A car, as a single-track model with load transfer. Units are SI.
 ///
 /// The default is the AutoRally car with the values that the paper's authors published. The
 /// parameters are `f64`, or dual numbers while they are being identified.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[serde(bound(deserialize = "P: Deserialize<'de>, Tyre<P>: Default, Vehicle<P>: Default"))]
+#[serde(bound(
+    deserialize = "P: Deserialize<'de>, Tyre<P>: Default, SpeedLoop<P>: Default, Vehicle<P>: Default"
+))]
 #[non_exhaustive]
 pub struct Vehicle<P = f64> {
     /// In kg.
@@ -45,6 +51,8 @@ pub struct Vehicle<P = f64> {
     pub steering_offset: P,
     /// The time constant of the steering servo; 0 for none.
     pub steering_lag: P,
+    /// The fastest that the servo turns the wheels, in rad/s, if it has a limit.
+    pub steering_speed: Option<P>,
     /// The rear wheels' steady speed at full throttle, in rad/s.
     pub drive_gain: P,
     /// The time constant of the rear wheels' speed.
@@ -59,10 +67,17 @@ pub struct Vehicle<P = f64> {
     pub coast_deceleration: P,
     /// What a throttle of −1 adds to `coast_deceleration`, as far as the rear tyres allow.
     pub brake_deceleration: P,
+    /// The length of the body, a rectangle about the centre of mass. If `None`, it has none.
+    pub length: Option<P>,
+    /// The width of the body. If `None`, it has none.
+    pub width: Option<P>,
     /// The front tyres.
     pub front_tyre: Tyre<P>,
     /// The rear tyres.
     pub rear_tyre: Tyre<P>,
+    /// For a car that is commanded by speed. It replaces the motor on the rear wheels, and so the
+    /// parameters from `drive_gain` to `brake_deceleration` and the wheels' inertia.
+    pub speed_loop: Option<SpeedLoop<P>>,
 }
 
 impl Default for Vehicle {
@@ -80,30 +95,38 @@ impl Default for Vehicle {
             steering_gain: -0.24,
             steering_offset: -0.02,
             steering_lag: 0.0,
+            steering_speed: None,
             drive_gain: 185.0,
             drive_lag: 0.583,
             drive_compliance: 0.0,
             throttle_deadband: 0.0,
             coast_deceleration: 0.0,
             brake_deceleration: 0.0,
+            length: None,
+            width: None,
             front_tyre: Tyre::default(),
             rear_tyre: Tyre::default(),
+            speed_loop: None,
         }
     }
 }
 
 impl<P: Copy> Vehicle<P> {
-    /// Converts each parameter, given its key and its value.
+    /// Converts each parameter that it has, given its key and its value.
     pub fn map<Q>(&self, mut convert: impl FnMut(&'static str, P) -> Q) -> Vehicle<Q> {
         macro_rules! converted {
-            ($($field:ident),*; $($tyre:ident),*) => {
+            ($($field:ident),*; $($optional:ident),*; $($tyre:ident),*; $($of_loop:ident),*) => {
                 Vehicle {
                     $($field: convert(stringify!($field), self.$field),)*
+                    $($optional: self.$optional.map(|value| convert(stringify!($optional), value)),)*
                     $($tyre: Tyre {
                         stiffness: convert(concat!(stringify!($tyre), ".stiffness"), self.$tyre.stiffness),
                         shape: convert(concat!(stringify!($tyre), ".shape"), self.$tyre.shape),
                         friction: convert(concat!(stringify!($tyre), ".friction"), self.$tyre.friction),
                     },)*
+                    speed_loop: self.speed_loop.map(|drive| SpeedLoop {
+                        $($of_loop: convert(concat!("speed_loop.", stringify!($of_loop)), drive.$of_loop),)*
+                    }),
                 }
             };
         }
@@ -111,7 +134,8 @@ impl<P: Copy> Vehicle<P> {
             mass, yaw_inertia, front_length, rear_length, height, front_radius, rear_radius,
             front_wheel_inertia, slip_speed, steering_gain, steering_offset, steering_lag,
             drive_gain, drive_lag, drive_compliance, throttle_deadband, coast_deceleration,
-            brake_deceleration; front_tyre, rear_tyre
+            brake_deceleration; steering_speed, length, width; front_tyre, rear_tyre;
+            top_speed, reverse_speed, lag, braking_lag, acceleration, deceleration, traction, tyre_drag
         )
     }
 }
@@ -139,7 +163,10 @@ impl Vehicle {
         });
         verdict?;
         // Beyond this an axle lifts, and the load transfer's divisor can reach zero.
-        let friction = self.front_tyre.friction.max(self.rear_tyre.friction);
+        let friction = match self.speed_loop {
+            Some(drive) => 1.25 * drive.hardest() / GRAVITY,
+            None => self.front_tyre.friction.max(self.rear_tyre.friction),
+        };
         let highest = self.front_length.min(self.rear_length) / friction;
         let requirement = format!("below {highest:.3} m, or the car tips over before it slides");
         InvalidSetting::require("height", self.height, self.height < highest, &requirement)
@@ -152,8 +179,21 @@ impl Vehicle {
         (self.front_length + self.rear_length) / (unit.front_length + unit.rear_length)
     }
 
+    /// The body's length and width, which are zero for a car that has none.
+    pub fn body(&self) -> [f64; 2] {
+        [self.length, self.width].map(Option::unwrap_or_default)
+    }
+
     fn check(&self, key: &str, value: f64) -> Result<(), InvalidSetting> {
+        if let Some(drive) = self.speed_loop.filter(|_| key.starts_with("speed_loop.")) {
+            return drive.check(key, value);
+        }
         match key {
+            "length" | "width" => {
+                let most = 5.0 * (self.front_length + self.rear_length);
+                let requirement = format!("from 0 to five wheelbases, which is {most:.2} m");
+                InvalidSetting::require(key, value, (0.0..=most).contains(&value), &requirement)
+            }
             "height" | "steering_lag" | "drive_compliance" | "coast_deceleration" => {
                 InvalidSetting::non_negative(key, value)
             }

@@ -73,7 +73,13 @@ impl<R: Real> Friction<R> {
     pub fn at(&self, along: R, across: R, rim: R, floor_squared: R) -> [R; 2] {
         let sliding = along - rim;
         let scale_squared = rim.mul_add(rim, floor_squared);
-        let sliding_squared = sliding.mul_add(sliding, across * across);
+        let gain = self.for_each_slip(sliding.mul_add(sliding, across * across), scale_squared);
+        [gain * sliding, gain * across]
+    }
+
+    /// The friction for each m/s of sliding.
+    #[inline(always)]
+    fn for_each_slip(&self, sliding_squared: R, scale_squared: R) -> R {
         let inverse = sliding_squared
             .mul_add(self.stiffness_squared, scale_squared)
             .sqrt()
@@ -82,8 +88,15 @@ impl<R: Real> Friction<R> {
         // Pairs of terms shorten the chain of dependent instructions.
         let (g, q2) = (&self.gain, q * q);
         let high = g[5].mul_add(q, g[4]).mul_add(q2, g[3].mul_add(q, g[2]));
-        let gain = high.mul_add(q2, g[1].mul_add(q, g[0])) * inverse;
-        [gain * sliding, gain * across]
+        high.mul_add(q2, g[1].mul_add(q, g[0])) * inverse
+    }
+
+    /// The friction across a wheel that rolls. Its slip is `across / max(|along|, floor)`.
+    #[inline(always)]
+    pub fn rolling(&self, along: R, across: R, floor_squared: R) -> R {
+        let squared = along * along;
+        let scale_squared = squared.if_less(floor_squared, floor_squared, squared);
+        self.for_each_slip(across * across, scale_squared) * across
     }
 
     pub fn scaled(&self, grip: R) -> Self {

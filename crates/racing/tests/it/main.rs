@@ -1,6 +1,7 @@
 //! The car's guarantee, and how it drives.
 
 mod driving;
+mod estimation;
 mod geometry;
 mod guarantee;
 mod model;
@@ -10,3 +11,4 @@ mod rig;
 mod scenes;
 mod settling;
 mod sizes;
+mod small_car;

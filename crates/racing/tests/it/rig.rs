@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use shield_mppi_dynamics::{Integrator, Method};
-use shield_mppi_racing::{Chassis, Decision, Pilot, Pose, Settings, Vehicle};
+use shield_mppi_racing::{Chassis, Decision, Pilot, Pose, Reading, Settings, SpeedLoop, Vehicle};
 use shield_mppi_track::{Layout, Location, Locator, Options, Segment, Track};
 
 const TICK: f64 = 0.01;
@@ -20,6 +20,26 @@ pub fn road(half_width: f64, segments: &[(f64, f64)]) -> Arc<Track> {
         .map(|&(length, curvature)| Segment { length, curvature });
     let layout = Layout::new([0.0; 3], half_width, segments.collect());
     Arc::new(Track::from_segments(&layout, &Options::default()).unwrap())
+}
+
+/// An F1TENTH car: a body, a slow servo, and a speed loop that can reverse.
+pub fn small_car() -> Settings {
+    let mut settings = Settings::default();
+    let (car, mut drive) = (&mut settings.vehicle, SpeedLoop::default());
+    (drive.reverse_speed, drive.traction) = (1.0, 8.0);
+    (car.mass, car.yaw_inertia, car.height) = (3.54, 0.058, 0.014);
+    (car.front_length, car.rear_length) = (0.162, 0.145);
+    (car.length, car.width, car.speed_loop) = (Some(0.58), Some(0.31), Some(drive));
+    (car.steering_gain, car.steering_offset, car.steering_lag) = (-0.42, 0.0, 0.15);
+    (car.front_tyre.stiffness, car.front_tyre.friction) = (10.0, 0.65);
+    (car.rear_tyre.stiffness, car.rear_tyre.friction) = (20.0, 0.65);
+    (
+        settings.controller.substep,
+        settings.controller.throttle_noise,
+    ) = (0.008, 0.05);
+    (settings.shield.margin, settings.shield.look_ahead) = (0.08, 0.15);
+    (settings.shield.margin_gain, settings.cost.target_speed) = (1.0, 4.0);
+    settings
 }
 
 /// A rolling car at `[s, lateral, heading]` on `track`.
@@ -121,16 +141,35 @@ impl Rig {
         }
     }
 
-    /// The distance from the nearest edge or obstacle.
+    /// The distance from the body's outline to the nearest edge or obstacle.
     pub fn clearance(&self) -> f64 {
-        let [.., x, y, _] = self.state;
-        let obstacles = self.settings.obstacles.iter();
-        let obstacles = obstacles.map(|obstacle| obstacle.clearance(x, y));
-        obstacles.fold(self.pilot.track().clearance(&self.location), f64::min)
+        let ([.., yaw, x, y, _], track) = (self.state, self.pilot.track());
+        let ([length, width], (sin, cos)) = (self.settings.vehicle.body(), yaw.sin_cos());
+        let at = |[x, y]: [f64; 2], location: Location| {
+            let obstacles = self.settings.obstacles.iter();
+            obstacles
+                .map(|obstacle| obstacle.clearance(x, y))
+                .fold(track.clearance(&location), f64::min)
+        };
+        let on_outline = |index: i32| {
+            let (ahead, left) = (
+                length * (f64::from(index / 3) / 6.0 - 0.5),
+                width * (f64::from(index % 3) / 2.0 - 0.5),
+            );
+            let [x, y] = [x + ahead * cos - left * sin, y + ahead * sin + left * cos];
+            at([x, y], self.locator.clone().update(track, x, y, yaw))
+        };
+        (0..if length > 0.0 { 21 } else { 0 })
+            .map(on_outline)
+            .fold(at([x, y], self.location), f64::min)
     }
 
     pub fn step(&mut self) -> Decision {
-        let decision = self.pilot.step(&self.pose());
+        self.step_with(&self.pose().into())
+    }
+
+    pub fn step_with(&mut self, reading: &Reading) -> Decision {
+        let decision = self.pilot.step_with(reading);
         let integrator = Integrator::new(Method::Rk4, TICK / 2.0).unwrap();
         for _ in 0..(self.period / TICK).round() as usize {
             self.pending.push_back(decision.command.into());

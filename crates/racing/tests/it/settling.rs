@@ -2,11 +2,12 @@
 
 use shield_mppi_dynamics::Model;
 use shield_mppi_racing::index::{LATERAL, PROGRESS};
-use shield_mppi_racing::{Race, State};
+use shield_mppi_racing::{Race, Settings, State};
 use shield_mppi_shield::Backup;
 use shield_mppi_shield::verify::proptest::prelude::*;
 use shield_mppi_shield::verify::{for_all, within};
 
+use crate::rig::small_car;
 use crate::scenes::{Premise, cars, roads};
 
 /// `x` with its motion scaled as far as it can be while it is settled, which is the hardest case.
@@ -15,13 +16,26 @@ fn barely_settled(race: &Race, x: State) -> State {
     let (mut low, mut high) = (0.0, 100.0);
     for _ in 0..30 {
         let middle = 0.5 * (low + high);
-        *(if race.settled(&scaled(middle)) >= 0.0 {
+        *(if race.rests(&scaled(middle)) >= 0.0 {
             &mut low
         } else {
             &mut high
         }) = middle;
     }
     scaled(low)
+}
+
+/// With any speed loop, and its size.
+fn small_cars() -> impl Strategy<Value = (Settings, f64)> {
+    within([0.03, 1.0, 0.0, 0.0], [0.6, 7.0, 1.0, 0.06]).prop_map(
+        |[lag, deceleration, drag, height]| {
+            let mut settings = small_car();
+            let drive = settings.vehicle.speed_loop.as_mut().unwrap();
+            (drive.braking_lag, drive.deceleration, drive.tyre_drag) = (lag, deceleration, drag);
+            settings.vehicle.height = height;
+            (settings, 0.54)
+        },
+    )
 }
 
 #[test]
@@ -36,7 +50,7 @@ fn a_settled_car_stays_settled_and_clear_until_it_rests() {
     let periods = prop::sample::select(vec![0.02, 0.1, 0.25]);
     for_all(
         100,
-        (roads(), cars(), starts, periods),
+        (roads(), prop_oneof![cars(), small_cars()], starts, periods),
         |(road, (mut settings, size), starts, period)| {
             let track;
             (track, settings.obstacles) = road.build(size);
@@ -50,7 +64,7 @@ fn a_settled_car_stays_settled_and_clear_until_it_rests() {
                 }
                 (x[LATERAL], x[PROGRESS]) = (x[LATERAL] * size, x[PROGRESS] * track.length());
                 let mut x = barely_settled(&race, x);
-                if !settles.note(race.settled(&x) >= 0.0) {
+                if !settles.note(race.rests(&x) >= 0.0) {
                     continue;
                 }
                 let (start, room, mut rolled) = (x, race.distance(&x), 0.0);
@@ -63,9 +77,9 @@ fn a_settled_car_stays_settled_and_clear_until_it_rests() {
                         _ => race.step(&x, &u, period),
                     };
                     prop_assert!(
-                        race.settled(&x) >= 0.0 && race.distance(&x) >= 0.0,
+                        race.rests(&x) >= 0.0 && race.travel(&race, &x, &u, 0.0, 0.1).1 >= 0.0,
                         "step {step} from {start:?}: {}",
-                        race.settled(&x)
+                        race.rests(&x)
                     );
                 }
                 rolls_far.note(rolled > 0.2 * room);

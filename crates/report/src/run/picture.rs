@@ -11,7 +11,7 @@ use crate::draw::palette::{self, INK, STONE};
 use crate::draw::{
     Align, Extent, Font, Grid, Legend, Plot, Point, Rect, Scale, Swatch, render, spread,
 };
-use crate::map::{Incident, Map, Region};
+use crate::map::{Incident, Map, RACING_LINE, Region};
 use crate::text::{counted, fixed};
 
 /// Dark enough to stand out on either halo.
@@ -27,6 +27,8 @@ const SHADES: f64 = 40.0;
 const MOST_OTHER_LAPS: usize = 6;
 const OTHER_LAP_BUDGET: usize = 300;
 const MOST_INCIDENTS: usize = 60;
+const MOST_BODIES: usize = 40;
+const LINE_BUDGET: usize = 2_000;
 
 /// A band under the path, where the steps have a certain status.
 struct Halo {
@@ -51,7 +53,7 @@ const HALOS: [Halo; 2] = [
 
 /// The first lap of a run from above, as an SVG document.
 ///
-/// It shows the track, the path coloured by speed, where the shield stepped in and where a command
+/// It shows the track, any racing line and body, the path coloured by speed, where the shield stepped in and where a command
 /// failed the check. Up to six more laps lie beneath in grey, and the collisions, crashes and stalls
 /// of all the laps drawn are marked. The background is white, whatever the page's colour. `title` may
 /// be empty.
@@ -104,8 +106,20 @@ pub fn lap_picture(run: &RunRecord, title: &str) -> String {
             let points = spread(&lap.steps, OTHER_LAP_BUDGET).map(position);
             map.line(points.chain([lap.end_position]), STONE.mix(0.6), 0.8);
         }
+        if !run.scene.racing_line.is_empty() {
+            map.line(
+                spread(&run.scene.racing_line, LINE_BUDGET).map(|&[x, y, _]| [x, y]),
+                RACING_LINE,
+                1.2,
+            );
+        }
         map.start(&run.scene, steps.first().map(position));
         path.draw(&map, speeds);
+        if let Some(body) = run.scene.body {
+            for Step { pose, .. } in spread(steps, MOST_BODIES) {
+                map.body(body, [pose.x, pose.y, pose.yaw]);
+            }
+        }
         for &(incident, place) in &incidents {
             map.incident(incident, place, 6.5, ALARM);
         }
@@ -163,6 +177,12 @@ fn legend(run: &RunRecord, laps: &[LapRecord], incidents: &[(Incident, Point)]) 
         last => Some(format!("laps 2 to {last}")),
     };
     let entries = Map::keys(!run.scene.obstacles.is_empty())
+        .chain(
+            run.scene
+                .racing_line
+                .first()
+                .map(|_| ("racing line".to_owned(), Swatch::Line(1.2), RACING_LINE)),
+        )
         .chain(halos)
         .chain(incidents)
         .chain(others.map(|name| (name, Swatch::Line(1.0), STONE)));

@@ -95,11 +95,27 @@ function line({ project }, places, ...style) {
   stroke(...style);
 }
 
-function drawTrack(lens) {
+function drawWalls({ project }) {
+  pen.beginPath();
+  for (const face of lap.walls) {
+    face.forEach((place, index) => pen[index === 0 ? "moveTo" : "lineTo"](...project(place)));
+    pen.closePath();
+  }
+  fill("#eceef1");
+  stroke("#59636e", 1);
+}
+
+function drawRoad(lens) {
   trace(outline.map(lens.project));
   fill("#eceef1");
   line(lens, lap.left, "#59636e", 1);
   line(lens, lap.right, "#59636e", 1);
+}
+
+function drawTrack(lens) {
+  if (lap.walls.length > 0) drawWalls(lens);
+  else drawRoad(lens);
+  line(lens, lap.line, "#cc79a7", 1.2);
   line(lens, lap.start, INK, 2.5);
   for (const [centre, radius] of lap.obstacles) {
     circle(lens.project(centre), Math.max(lens.scale * radius, 1.5));
@@ -113,14 +129,20 @@ function drawPlans(lens, frame) {
   line(lens, frame.plan, "#e69f00", 2.5, [7, 6]);
 }
 
-function drawCar({ project }, step) {
+function drawCar({ project, scale }, step) {
   const [x, y] = project(step.at);
   const [cos, sin] = [Math.cos(step.yaw), Math.sin(step.yaw)];
-  const corners = [[12, 0], [-9, 7], [-5, 0], [-9, -7]];
-  trace(corners.map(([ahead, left]) => [x + ahead * cos - left * sin, y - ahead * sin - left * cos]));
-  pen.closePath();
-  fill(step.status === "safe" ? "#fff" : STATUS_COLOURS[step.status]);
-  stroke(INK, 1.5);
+  const shape = (corners, colour) => {
+    trace(corners.map(([ahead, left]) => [x + ahead * cos - left * sin, y - ahead * sin - left * cos]));
+    pen.closePath();
+    fill(colour);
+    stroke(INK, 1.5);
+  };
+  if (lap.body) {
+    const [front, side] = lap.body.map((length) => (scale * length) / 2);
+    shape([[front, side], [-front, side], [-front, -side], [front, -side]], "#ffffffa0");
+  }
+  shape([[12, 0], [-9, 7], [-5, 0], [-9, -7]], step.status === "safe" ? "#fff" : STATUS_COLOURS[step.status]);
 }
 
 function drawRuler({ scale }, height) {
@@ -246,6 +268,7 @@ function drawStatuses() {
 }
 
 scrub.max = last;
+byId("racing-line").hidden = lap.line.length === 0;
 scrub.addEventListener("input", () => seek(scrub.valueAsNumber));
 playButton.addEventListener("click", toggle);
 byId("follow").addEventListener("change", show);

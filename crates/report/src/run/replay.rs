@@ -7,7 +7,7 @@ use shield_mppi_sim::{Frame, LapRecord, Scene, Step};
 use super::{position, speed};
 use crate::Figure;
 use crate::draw::{Extent, Point, is_drawable, spread};
-use crate::map::start_line;
+use crate::map::{start_line, walls};
 use crate::page::Page;
 
 // These bound the size of the page.
@@ -40,6 +40,10 @@ struct Data {
     left: Vec<[i32; 2]>,
     right: Vec<[i32; 2]>,
     start: Vec<[i32; 2]>,
+    walls: Vec<Vec<[i32; 2]>>,
+    line: Vec<[i32; 2]>,
+    /// Length and width.
+    body: Option<[f64; 2]>,
     /// Centre and radius.
     obstacles: Vec<([i32; 2], f64)>,
     /// Place and time.
@@ -118,8 +122,16 @@ fn data(scene: &Scene, lap: &LapRecord, times: Extent) -> Data {
     let obstacles = scene.obstacles.iter().take(MOST_CIRCLES);
     let collisions = lap.collisions.iter().take(MOST_CIRCLES);
     let start = start_line(scene, lap.steps.first().map(position));
+    let line: Vec<_> = scene.racing_line.iter().map(|&[x, y, _]| [x, y]).collect();
     Data {
         start: origin.line(start.as_slice().as_flattened(), 2),
+        walls: walls(scene)
+            .map(|outline| origin.line(outline, outline.len()))
+            .collect(),
+        line: origin.line(&line, EDGE_BUDGET),
+        body: scene
+            .body
+            .map(|body| body.map(|metres| rounded(100.0 * metres))),
         times: [times.low, times.high],
         left: origin.line(&scene.left, EDGE_BUDGET),
         right: origin.line(&scene.right, EDGE_BUDGET),

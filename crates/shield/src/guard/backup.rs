@@ -21,6 +21,12 @@ pub trait Backup<const NX: usize, const NU: usize>: Sync {
     /// it in the unit of the clearance.
     fn settled<R: Real>(&self, x: &[R; NX]) -> R;
 
+    /// [`settled`](Self::settled), as a proof reads it. Replace it together with
+    /// [`travel`](Self::travel), if `settled` is only good enough to rank candidates.
+    fn rests(&self, x: &[f64; NX]) -> f64 {
+        self.settled(x)
+    }
+
     /// Zero or more in the settled states from which the system can also get going again. The
     /// guard ends elsewhere only if it has no other way. By default all states are as good.
     #[inline(always)]

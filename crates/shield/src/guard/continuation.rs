@@ -63,6 +63,8 @@ pub(super) trait Walker<R, const NX: usize, const NU: usize> {
     fn wanted(&self, step: usize, law: &[R; NU]) -> ([R; NU], R);
     /// As [`Backup::travel`].
     fn travel(&self, x: &[R; NX], u: &[R; NU], seconds: f64) -> ([R; NX], R);
+    /// As [`Backup::settled`].
+    fn settled(&self, x: &[R; NX]) -> R;
     /// Sees the control of a step and the fate so far, and says whether to stop.
     fn is_finished(&mut self, step: usize, control: &[R; NU], fate: &Fate<R>) -> bool;
 }
@@ -131,7 +133,7 @@ where
             fate.least = fate.settled.if_less(one, least, fate.least);
             // A NaN is not above this threshold either.
             let threshold = zero.constant(pace.depth - f64::from(f32::MIN_POSITIVE));
-            let settles = threshold.if_less(self.backup.settled(&x), law_rules, zero);
+            let settles = threshold.if_less(walker.settled(&x), law_rules, zero);
             fate.settled = fate.settled.if_less(one, settles, one);
             if walker.is_finished(step, &u, &fate) {
                 break;

@@ -117,6 +117,10 @@ where
         (situation.backup).travel(situation.model, x, u, seconds, situation.dt)
     }
 
+    fn settled(&self, x: &[f64; NX]) -> f64 {
+        self.situation.backup.rests(x)
+    }
+
     fn is_finished(&mut self, step: usize, control: &[f64; NU], fate: &Fate<f64>) -> bool {
         let situation = self.situation;
         let slot = (situation.in_plan(step as f64 * situation.hold) / situation.dt) as usize;

@@ -59,6 +59,11 @@ where
     }
 
     #[inline(always)]
+    fn settled(&self, x: &[L; NX]) -> L {
+        self.situation.backup.settled(x)
+    }
+
+    #[inline(always)]
     fn is_finished(&mut self, step: usize, _: &[L; NU], fate: &Fate<L>) -> bool {
         let (zero, one) = (fate.least.constant(0.0), fate.least.constant(1.0));
         if fate.least.if_less(zero, one, fate.settled).to_array() != [1.0; LANES] {

@@ -2,6 +2,7 @@
 
 mod body;
 mod network;
+mod sensors;
 
 use std::collections::VecDeque;
 
@@ -15,6 +16,7 @@ use shield_mppi_track::Track;
 
 use crate::Settings;
 pub(crate) use body::Body;
+pub(crate) use sensors::Sensors;
 
 /// The longest time between two looks at the car, in seconds.
 const TICK: f64 = 0.005;

@@ -47,7 +47,7 @@ pub struct LapRecord {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Step {
-    /// What the controller was given. `t` counts from the start of the lap.
+    /// Where the car truly was, which is what the controller was given unless `[sensors]` is set. `t` counts from the start of the lap.
     pub pose: Pose,
     /// Metres along the track since the start of the lap.
     pub distance: f64,

@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 use shield_mppi_racing::Obstacle;
-use shield_mppi_track::Track;
+use shield_mppi_track::{Track, Walls};
 
 /// The most points in each line.
 const POINTS: usize = 4000;
+const WALL_POINTS: usize = 20_000;
 
 /// A track as three lines of `[x, y]` in driving order, to the millimetre, with its obstacles.
 /// The lines have the same number of points. On a loop, the last repeats the first.
@@ -24,6 +25,15 @@ pub struct Scene {
     pub right: Vec<[f64; 2]>,
     /// The circles to stay out of.
     pub obstacles: Vec<Obstacle>,
+    /// On a map, the faces of its walls, as polygons with the free ground on their left.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub walls: Vec<Vec<[f64; 2]>>,
+    /// The length and the width of the car's body, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub body: Option<[f64; 2]>,
+    /// In a race, the line that the guide follows, as `[x, y, speed]`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub racing_line: Vec<[f64; 3]>,
 }
 
 impl Scene {
@@ -43,8 +53,31 @@ impl Scene {
             left: line(&|s| track.at(s).left),
             right: line(&|s| -track.at(s).right),
             obstacles: obstacles.to_vec(),
+            walls: track
+                .walls()
+                .map(|walls| outlines(walls))
+                .unwrap_or_default(),
+            body: None,
+            racing_line: Vec::new(),
         }
     }
+}
+
+/// The longest faces first, thinned to about [`WALL_POINTS`] in all.
+fn outlines(walls: &Walls) -> Vec<Vec<[f64; 2]>> {
+    let mut outlines = walls.outlines();
+    outlines.sort_by_key(|outline| std::cmp::Reverse(outline.len()));
+    outlines.truncate(WALL_POINTS / 10);
+    let stride = outlines
+        .iter()
+        .map(Vec::len)
+        .sum::<usize>()
+        .div_ceil(WALL_POINTS);
+    let thinned = |outline: &Vec<[f64; 2]>| {
+        let points = outline.iter().step_by(stride.min(outline.len() / 4).max(1));
+        points.map(|point| point.map(thousandths)).collect()
+    };
+    outlines.iter().map(thinned).collect()
 }
 
 /// Rounds a number that is only drawn, which makes it a third as long in JSON.

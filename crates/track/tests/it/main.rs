@@ -6,3 +6,4 @@ mod layouts;
 mod locating;
 mod points;
 mod support;
+mod walls;

@@ -58,18 +58,21 @@ impl Floors {
         }
     }
 
-    /// Raises each floor to half the clearance that the car has gained in `x`, and says whether `x`
-    /// is above them all.
+    /// Raises each floor to half the clearance that the car has gained in `x`, or to more if its position
+    /// is in doubt. Says whether `x` is above them all.
     pub fn raise(&mut self, race: &Race, x: &State) -> bool {
         let [edge, obstacle] = &mut self.guarded;
-        let mut is_above = true;
+        let (mut is_above, doubt) = (true, race.backup().doubt);
         for (floor, distance) in [&mut self.track, edge, obstacle]
             .into_iter()
             .zip(distances(race, x))
         {
             is_above &= distance >= *floor;
             if distance > race.car.handling.allowance() {
-                *floor = floor.max(self.margin.min(0.5 * distance));
+                *floor = floor.max(
+                    self.margin
+                        .min(0.5 * (distance + doubt.min(0.6 * distance))),
+                );
             }
         }
         is_above
@@ -89,9 +92,6 @@ impl Floors {
 }
 
 fn distances(race: &Race, x: &State) -> [f64; 3] {
-    [
-        race.body().within_track(x),
-        race.body().edges(x),
-        race.body().obstacles(x),
-    ]
+    let [edges, obstacles] = race.body().gaps(x);
+    [race.body().within_track(x), edges, obstacles]
 }

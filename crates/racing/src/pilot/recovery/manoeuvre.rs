@@ -1,4 +1,6 @@
-//! Kinematic manoeuvres: two arcs at full lock, then pursuit of the lane, all forward.
+//! Kinematic manoeuvres: an arc in reverse, two forward at full lock, then pursuit of the lane.
+//!
+//! If none frees the car and it can reverse, it shuffles: one arc at a time, as in a three-point turn.
 
 use shield_mppi_track::wrap_angle;
 
@@ -9,45 +11,120 @@ use crate::index::{HEADING, LATERAL, PROGRESS};
 use crate::{Race, State};
 
 /// The angles, in radians, through which each arc may turn.
+const REVERSE_ARCS: [f64; 3] = [0.3, 0.7, 1.3];
 const FIRST_ARCS: [f64; 6] = [0.0, 0.25, 0.5, 0.9, 1.5, 2.4];
 const SECOND_ARCS: [f64; 4] = [0.0, 0.6, 1.4, 2.6];
 /// The search's step, as the angle turned at full lock.
 const STEP: f64 = 0.08;
 const MAX_STEPS: usize = 140;
+const SHUFFLE_STEPS: usize = 20;
 /// More clearance than this, in car sizes, makes a manoeuvre no better.
 const COMFORT: f64 = 0.3;
 
-/// Full lock to `side` (1 is left) for `arcs[0]` metres, then the other way for `arcs[1]`.
+#[derive(Clone, Copy, Debug, Default)]
+struct Arc {
+    /// 1 forward, −1 in reverse.
+    gear: f64,
+    /// The wheels are at full lock to the left at 1, straight at 0, and to the right at −1.
+    side: f64,
+    metres: f64,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Manoeuvre {
-    side: f64,
-    arcs: [f64; 2],
+    arcs: [Arc; 3],
     /// Metres to drive before handing back.
     length: f64,
+    /// Whether it ends with its arcs, and leaves the rest to the next manoeuvre.
+    pub is_shuffle: bool,
 }
 
 impl Manoeuvre {
     /// The manoeuvre with the most room, among those that stay above `floors`.
     pub fn search(race: &Race, x: &State, floors: Floors) -> Option<Self> {
+        let forward = Self::best_after(Arc::default(), race, x, floors, None);
+        let handling = &race.car.handling;
+        if forward.is_some() || handling.reverse_speed.is_none() {
+            return forward.map(|(_, manoeuvre)| manoeuvre);
+        }
+        let mut best = None;
+        for turn in REVERSE_ARCS {
+            for side in [0.0, 1.0, -1.0] {
+                let back = Arc {
+                    gear: -1.0,
+                    side,
+                    metres: turn / handling.tightest,
+                };
+                best = Self::best_after(back, race, x, floors, best);
+            }
+        }
+        best.map(|(_, manoeuvre)| manoeuvre)
+            .or_else(|| Self::shuffle(race, x, floors))
+    }
+
+    /// The cheapest of `best` and the manoeuvres that start with `back`, and its cost.
+    fn best_after(
+        back: Arc,
+        race: &Race,
+        x: &State,
+        floors: Floors,
+        mut best: Option<(f64, Self)>,
+    ) -> Option<(f64, Self)> {
         let radius = race.car.handling.tightest.recip();
-        let mut best: Option<(f64, Self)> = None;
         for side in [1.0, -1.0] {
             for first in FIRST_ARCS {
                 for second in SECOND_ARCS
                     .into_iter()
                     .filter(|&second| first > 0.0 || second == 0.0)
                 {
-                    let manoeuvre = Self {
+                    let arc = |side, turn: f64| Arc {
+                        gear: 1.0,
                         side,
-                        arcs: [first * radius, second * radius],
-                        length: (first + second).max(0.5) * radius,
+                        metres: turn * radius,
+                    };
+                    let manoeuvre = Self {
+                        arcs: [back, arc(side, first), arc(-side, second)],
+                        length: back.metres + (first + second).max(0.5) * radius,
+                        is_shuffle: false,
                     };
                     let bound = best.map_or(f64::INFINITY, |(cost, _)| cost);
                     best = manoeuvre.rehearse(race, x, floors, bound).or(best);
                 }
             }
         }
-        best.map(|(_, manoeuvre)| manoeuvre)
+        best
+    }
+
+    /// The one arc that turns the car furthest toward the track's direction, or else gains most room.
+    fn shuffle(race: &Race, start: &State, floors: Floors) -> Option<Self> {
+        let Handling { tightest, size, .. } = race.car.handling;
+        let merit = |x: &State| {
+            0.5 * room(race, x).min(COMFORT * size) / size - wrap_angle(x[HEADING]).abs()
+        };
+        let mut best = (merit(start) + 0.2 * STEP, None);
+        for (gear, side) in [1.0, -1.0]
+            .into_iter()
+            .flat_map(|gear| [1.0, 0.0, -1.0].map(|side| (gear, side)))
+        {
+            let (mut x, mut floors) = (*start, floors);
+            for step in 1..=SHUFFLE_STEPS {
+                let metres = 0.5 * STEP * step as f64 / tightest;
+                let arcs = [Arc { gear, side, metres }, Arc::default(), Arc::default()];
+                let shuffle = Self {
+                    arcs,
+                    length: metres,
+                    is_shuffle: true,
+                };
+                x = shuffle.rolled(race, &x, 0.5 * STEP / tightest);
+                if !floors.raise(race, &x) {
+                    break;
+                }
+                if merit(&x) > best.0 {
+                    best = (merit(&x), Some(shuffle));
+                }
+            }
+        }
+        best.1
     }
 
     /// Its cost and itself with its true length, if it frees the car for less than `bound`.
@@ -63,14 +140,8 @@ impl Manoeuvre {
         let mut last_obstacle = race.body().obstacles(start);
         let (mut x, mut rest, mut cost) = (*start, self, 0.0);
         for step in 1..=MAX_STEPS {
-            let bend = race.curvature(x[PROGRESS]);
-            let turn = rest.curvature(race, &x) * ds;
-            let (sin, cos) = (x[HEADING] + turn / 2.0).sin_cos();
-            let progress = ds * cos / stretch(bend, x[LATERAL]);
-            x[PROGRESS] += progress;
-            x[LATERAL] += ds * sin;
-            x[HEADING] = wrap_angle(x[HEADING] + turn - bend * progress);
-            rest.advance(ds);
+            x = rest.rolled(race, &x, ds);
+            rest.advance(rest.gear() * ds);
             let obstacle = race.body().obstacles(&x);
             let clearance = race.body().edges(&x).min(obstacle) / size;
             cost += 0.01 + (COMFORT - clearance).max(0.0).powi(2) + 10.0 * (-clearance).max(0.0);
@@ -89,10 +160,31 @@ impl Manoeuvre {
         floors.is_in_the_open().then_some((cost, self))
     }
 
-    pub fn advance(&mut self, distance: f64) {
+    /// The pose after driving on for `metres`.
+    fn rolled(&self, race: &Race, x: &State, metres: f64) -> State {
+        let (mut x, bend, ds) = (*x, race.curvature(x[PROGRESS]), self.gear() * metres);
+        let turn = self.curvature(race, &x) * ds;
+        // The rear axle goes where the car points, and the centre swings round it.
+        let swing = turn
+            * race.car.handling.vehicle.rear_length
+            * f64::from(race.car.handling.reverse_speed.is_some());
+        let (sin, cos) = (x[HEADING] + turn / 2.0).sin_cos();
+        let progress = (ds * cos - swing * sin) / stretch(bend, x[LATERAL]);
+        x[PROGRESS] += progress;
+        x[LATERAL] += ds * sin + swing * cos;
+        x[HEADING] = wrap_angle(x[HEADING] + turn - bend * progress);
+        x
+    }
+
+    /// Takes the metres that the car has moved forward. Those against the gear do not count.
+    pub fn advance(&mut self, forward: f64) {
+        let gear = self.gear();
+        let mut distance = (gear * forward).max(0.0);
         self.length -= distance;
-        self.arcs[1] -= (distance - self.arcs[0]).max(0.0);
-        self.arcs[0] = (self.arcs[0] - distance).max(0.0);
+        for arc in self.arcs.iter_mut().filter(|arc| arc.gear == gear) {
+            let driven = distance.min(arc.metres);
+            (arc.metres, distance) = (arc.metres - driven, distance - driven);
+        }
     }
 
     /// Whether it has freed the car, or has gone on for far longer than it should have.
@@ -100,31 +192,46 @@ impl Manoeuvre {
         self.has_freed(race, x) || self.length < -10.0 / race.car.handling.tightest
     }
 
+    /// Whether it is a shuffle that has been driven.
+    pub fn needs_another(&self) -> bool {
+        self.is_shuffle && self.arc().is_none()
+    }
+
     /// Whether it is driven, and the car is on the track and points along it.
     fn has_freed(&self, race: &Race, x: &State) -> bool {
-        let comfort = (COMFORT * race.car.handling.size)
-            .min(0.5 * race.line.room(&race.road, x[PROGRESS]).max(0.0));
+        let room = race.line.room(&race.venue.road, x[PROGRESS], 0.0);
+        let comfort = (COMFORT * race.car.handling.size).min(0.5 * room.max(0.0));
         self.length <= 0.0 && wrap_angle(x[HEADING]).abs() < 0.35 && race.body().edges(x) > comfort
     }
 
-    /// The curvature to drive now, positive to the left.
+    fn arc(&self) -> Option<&Arc> {
+        self.arcs.iter().find(|arc| arc.metres > 0.0)
+    }
+
+    /// 1 forward, −1 in reverse.
+    pub fn gear(&self) -> f64 {
+        self.arc().map_or(1.0, |arc| arc.gear)
+    }
+
+    /// The curvature to steer now, positive to the left.
     pub fn curvature(&self, race: &Race, x: &State) -> f64 {
         let Handling {
             tightest, locks, ..
         } = race.car.handling;
-        let wanted = if self.arcs[0] > 0.0 {
-            self.side * f64::INFINITY
-        } else if self.arcs[1] > 0.0 {
-            -self.side * f64::INFINITY
+        let wanted = if let Some(arc) = self.arc() {
+            arc.side * f64::MAX
         } else {
-            let lane = race
-                .line
-                .offset
-                .at(race.road.along(x[PROGRESS] + 0.5 / tightest));
+            let lane =
+                (race.line.lane.offset).at(race.venue.road.along(x[PROGRESS] + 0.5 / tightest));
             let bearing = (2.0 * (lane - x[LATERAL]) * tightest).atan();
             race.curvature(x[PROGRESS]) * x[HEADING].cos()
                 + 4.0 * tightest * wrap_angle(bearing - x[HEADING])
         };
         wanted.clamp(locks[0], locks[1])
     }
+}
+
+fn room(race: &Race, x: &State) -> f64 {
+    let [edges, obstacles] = race.body().gaps(x);
+    edges.min(obstacles)
 }

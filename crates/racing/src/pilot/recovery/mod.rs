@@ -8,7 +8,7 @@
 mod floors;
 mod manoeuvre;
 
-use crate::index::{PROGRESS, VX};
+use crate::index::{PROGRESS, VX, WHEEL_ANGLE};
 use crate::{Command, Race, ShieldSection, State};
 use floors::Floors;
 use manoeuvre::Manoeuvre;
@@ -72,7 +72,7 @@ impl Recovery {
         }
         let is_stuck = self.is_stuck(race, x, pace, past.elapsed);
         if let Some((manoeuvre, floors)) = &mut self.manoeuvre {
-            manoeuvre.advance(x[VX].max(0.0) * past.elapsed);
+            manoeuvre.advance(x[VX] * past.elapsed);
             floors.raise(race, x);
         }
         self.manoeuvre
@@ -80,7 +80,10 @@ impl Recovery {
         // The car may turn wider than was rehearsed.
         let is_spoilt = self
             .manoeuvre
-            .is_some_and(|(rest, floors)| rest.rehearse(race, x, floors, f64::INFINITY).is_none());
+            .is_some_and(|(rest, floors)| match rest.is_shuffle {
+                true => rest.needs_another(),
+                false => rest.rehearse(race, x, floors, f64::INFINITY).is_none(),
+            });
         if is_spoilt || is_stuck {
             (self.furthest, self.waited) = (None, 0.0);
             self.manoeuvre = self.search(race, x, past.was_safe);
@@ -88,7 +91,13 @@ impl Recovery {
         let (manoeuvre, floors) = self.manoeuvre?;
         let (leeway, clearance) = floors.for_guard(race.car.handling.allowance());
         Some(Advice {
-            control: control(race, x, manoeuvre.curvature(race, x), pace, past.command),
+            control: control(
+                race,
+                x,
+                manoeuvre.curvature(race, x),
+                pace * manoeuvre.gear(),
+                past.command,
+            ),
             leeway,
             clearance,
         })
@@ -100,7 +109,9 @@ impl Recovery {
         let furthest = *self.furthest.get_or_insert(s);
         self.waited += elapsed.min(patience / 2.0);
         let moves_on = match self.manoeuvre {
-            Some(_) => x[VX] > HEADWAY * pace,
+            Some(_) => {
+                x[VX].abs() > HEADWAY * pace.min(race.car.handling.reverse_speed.unwrap_or(pace))
+            }
             None => s > furthest + HEADWAY * pace * patience,
         };
         if moves_on {
@@ -122,7 +133,7 @@ impl Recovery {
     }
 }
 
-/// The control that drives `curvature` at `pace`.
+/// The control that drives `curvature` at `pace`, which is negative in reverse.
 fn control(race: &Race, x: &State, curvature: f64, pace: f64, last: Command) -> [f64; 2] {
     /// The car is at half its pace while the steering is this many seconds from where it is wanted.
     const LATE: f64 = 0.25;
@@ -136,6 +147,11 @@ fn control(race: &Race, x: &State, curvature: f64, pace: f64, last: Command) -> 
     let steering = handling.steering(eager * curvature * handling.wheelbase);
     let [steering, _] = limits.clamp(&[steering, 0.0]);
     let lateness = (steering - last.steering) / (limits.rate()[0] * LATE);
-    let pace = pace / (1.0 + lateness * lateness);
+    let vehicle = &handling.vehicle;
+    let gap = race.car.motion().chassis.wheel_angle(steering) - x[WHEEL_ANGLE];
+    let servo = (gap / vehicle.steering_gain).abs() * vehicle.steering_lag
+        + gap.abs() / vehicle.steering_speed.unwrap_or(f64::INFINITY);
+    let pace =
+        pace / (1.0 + lateness * lateness + (2.0 * servo / (LATE * handling.size.sqrt())).powi(2));
     [steering, race.car.drive.creep(x, pace)]
 }

@@ -74,6 +74,7 @@ impl Pilot {
         let period = settings.controller.dt.min(PERIOD);
         change(&mut settings);
         settings.obstacles.clear();
+        settings.sensors = None;
         let controller = &mut settings.controller;
         (controller.delay, controller.period) = (0.0, Some(period));
         controller.samples = controller.samples.min(MOST_SAMPLES);

@@ -24,14 +24,34 @@ impl Pilot {
                  wait before that place"
             )
         });
-        let warnings = self.idle_repair().into_iter().chain(blocked);
+        let moved = self
+            .race
+            .line
+            .moved
+            .filter(|&(metres, _)| metres > self.race.car.handling.allowance());
+        let moved = moved.map(|(metres, [x, y])| {
+            format!(
+                "the raceline was moved by up to {metres:.2} m, near ({x:.1}, {y:.1}), so that the car keeps \
+                 `shield.margin` and `racing.berth`"
+            )
+        });
+        let unused =
+            (self.track.raceline().is_some() && self.settings.racing.is_none()).then(|| {
+                "`track.raceline` is followed only in a race: add a `[racing]` table".to_owned()
+            });
+        let warnings = self
+            .idle_repair()
+            .into_iter()
+            .chain(blocked)
+            .chain(moved)
+            .chain(unused);
         warnings.chain(self.speed_limits()).collect()
     }
 
     fn idle_repair(&self) -> Option<String> {
         /// Moving the car by fewer car sizes than this, for each unit of control, is no help.
         const LEAST_AUTHORITY: f64 = 0.03;
-        let (race, shield) = (&self.race, &self.settings.shield);
+        let (race, shield) = (&self.race.without_ceiling(), &self.settings.shield);
         let handling = &race.car.handling;
         let mut probe = self.rolling(race.line.cruise_speed.max(2.0));
         let [left, right] = race.widths(0.0);
@@ -53,7 +73,10 @@ impl Pilot {
     /// A warning for each setting that holds the car well below its target speed.
     fn speed_limits(&self) -> Vec<String> {
         let (race, controller) = (&self.race, &self.settings.controller);
-        let (target, cruise) = (self.settings.cost.target_speed, race.line.cruise_speed);
+        let (target, cruise) = (
+            self.settings.cost.target_speed,
+            race.line.cruise_speed / race.line.pace,
+        );
         let vehicle = &race.car.handling.vehicle;
         let top = |throttle| race.car.drive.top_speed(throttle);
         // The corners bound the speed too, so these two are judged by the mean over a lap.
@@ -61,12 +84,15 @@ impl Pilot {
             let mut relaxed = controller.clone();
             relax(&mut relaxed);
             race.line
-                .mean_speed(&race.road.course, &Handling::new(vehicle, &relaxed))
+                .mean_speed(&race.venue, &Handling::new(vehicle, &relaxed))
         };
         let lap = lap_speed(|_| ());
+        let motor = vehicle
+            .speed_loop
+            .map_or("`vehicle.drive_gain`", |_| "`vehicle.speed_loop.top_speed`");
         let limits = [
             (cruise, target, "`controller.speed_cap`", "raise it"),
-            (top(1.0), cruise, "`vehicle.drive_gain`", "check it"),
+            (top(1.0), cruise, motor, "check it"),
             (
                 top(controller.throttle[1]),
                 cruise.min(top(1.0)),
@@ -101,7 +127,7 @@ impl Pilot {
             )
         };
         let warnings: Vec<_> = binding.map(warning).collect();
-        if warnings.is_empty() {
+        if warnings.is_empty() && self.settings.racing.is_none() {
             return Vec::from_iter(self.caution(cruise.min(top(controller.throttle[1]))));
         }
         warnings

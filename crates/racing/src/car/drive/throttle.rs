@@ -1,13 +1,10 @@
 //! The second command, as the throttle of a motor on the rear wheels.
-//!
-//! The laws, the backup and recovery ask for a speed or for braking. Only this file knows which
-//! command gives that.
 
 use shield_mppi_dynamics::Real;
 
-use super::handling::Handling;
+use crate::car::Handling;
 use crate::state::State;
-use crate::state::index::{VX, WHEEL_REAR};
+use crate::state::index::{VX, VY, WHEEL_REAR, YAW_RATE};
 use crate::vehicle::Vehicle;
 
 /// Seconds in which the laws bring the rear wheels to the speed that they want, at a tempo of 1.
@@ -16,9 +13,11 @@ const WHEEL_TIME: f64 = 0.15;
 const GUIDE_SLIP: f64 = 0.6;
 /// The braking slip of the gentlest and the hardest backup, in the same units.
 const BACKUP_SLIP: [f64; 2] = [0.4, 1.6];
+/// `accelerate` gives up its slip as the rear slip angle nears one over this, in the same units.
+const SPIN: f64 = 0.6;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Drive {
+pub(crate) struct Throttle {
     vehicle: Vehicle,
     crawl: f64,
     rear_slip: f64,
@@ -26,7 +25,7 @@ pub(crate) struct Drive {
     wheel_time: f64,
 }
 
-impl Drive {
+impl Throttle {
     /// For a model whose steps last `dt` seconds.
     pub fn new(handling: &Handling, dt: f64) -> Self {
         Self {
@@ -47,6 +46,31 @@ impl Drive {
             speed.min(x[VX] + slip * 2.0).max(x[VX] - slip),
             self.wheel_time,
         )
+    }
+
+    /// The command for an `acceleration`, as far as the tyres give it short of a slide.
+    #[inline(always)]
+    pub fn accelerate<R: Real>(&self, x: &[R; 9], acceleration: R) -> R {
+        let share = acceleration * (self.traction * self.rear_slip).recip();
+        let across = (x[VY] - x[YAW_RATE] * self.vehicle.rear_length)
+            / ((x[VX].abs() + self.vehicle.slip_speed) * self.rear_slip);
+        let left = (-(across * SPIN).squared() + 1.0).at_least(0.05);
+        let slip = (share * (share * share + 1.0))
+            .at_least(-BACKUP_SLIP[1])
+            .at_most(2.0 * BACKUP_SLIP[1])
+            * left;
+        let acceleration = acceleration * left;
+        let sliding = (x[VX].abs() + self.vehicle.slip_speed) * slip * self.rear_slip;
+        let lead = self.wheel_time.min(self.vehicle.drive_lag);
+        self.spin(x, x[VX] + sliding + acceleration * lead, self.wheel_time)
+    }
+
+    /// What the rear wheels' slip gives now.
+    #[inline(always)]
+    pub fn acceleration<R: Real>(&self, x: &[R; 9]) -> R {
+        let slip = (x[WHEEL_REAR] * self.vehicle.rear_radius - x[VX])
+            / (x[VX].abs() + self.vehicle.slip_speed);
+        slip.at_least(-self.rear_slip).at_most(self.rear_slip) * self.traction
     }
 
     /// The command that brakes, harder as `variant` goes from 0 to 1. At a crawl it never drives,
@@ -95,7 +119,7 @@ impl Drive {
     /// The throttle that takes the rear rim speed from `rim` to `wanted` in about `time` seconds,
     /// while the car moves at `speed`. It is negative where the brake is needed.
     #[inline(always)]
-    pub(super) fn throttle<R: Real>(&self, speed: R, rim: R, wanted: R, time: f64) -> R {
+    pub(in crate::car) fn throttle<R: Real>(&self, speed: R, rim: R, wanted: R, time: f64) -> R {
         let v = &self.vehicle;
         let haste = (v.drive_lag / time).max(1.0);
         let per_rim = (1.0 - v.throttle_deadband) / (v.drive_gain * v.rear_radius);

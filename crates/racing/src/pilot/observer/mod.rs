@@ -1,14 +1,20 @@
 //! From poses to states: locating the car, filling in what is not measured, learning from errors.
 
+mod delay;
+mod filter;
+
 use shield_mppi_dynamics::InvalidSetting;
 use shield_mppi_shield::{DisturbanceEstimate, InFlight, ParameterEstimate};
-use shield_mppi_track::{Locator, Track, wrap_angle};
+use shield_mppi_track::{Locator, wrap_angle};
 
+use crate::car::Planar;
 use crate::index::{
     HEADING, LATERAL, PROGRESS, VX, VY, WHEEL_ANGLE, WHEEL_FRONT, WHEEL_REAR, YAW_RATE,
 };
 use crate::state::track_velocity;
-use crate::{Command, Pose, Race, Settings, State};
+use crate::{Command, Race, Reading, Settings, State};
+use delay::DelayEstimate;
+use filter::Filter;
 
 /// After a longer silence, in seconds, the last state says nothing about this one, unless that
 /// is the period.
@@ -17,8 +23,8 @@ const LONGEST_GAP: f64 = 0.5;
 const REACTION: f64 = 0.3;
 /// Seconds over which the size of the disturbances is averaged.
 const MEMORY: f64 = 8.0;
-/// The disturbance assumed until some is measured, in car sizes.
-const PRIOR: f64 = 0.1;
+/// The disturbance assumed until some is measured, in car sizes: when cruising, and in a race.
+const PRIOR: [f64; 2] = [0.1, 0.02];
 /// The range of the grip estimate, and the seconds over which it can move by a fifth.
 const GRIP: [f64; 2] = [0.3, 1.2];
 const GRIP_MEMORY: f64 = 20.0;
@@ -31,7 +37,11 @@ const VELOCITIES: [(usize, f64); 3] = [(VX, 1.0), (VY, 0.3), (YAW_RATE, 1.5)];
 #[derive(Clone, Debug)]
 pub(super) struct Observer {
     locator: Locator,
-    in_flight: InFlight<2>,
+    filter: Filter,
+    /// Each command, at the time when it was sent.
+    sent: InFlight<2>,
+    delay: f64,
+    delay_estimate: Option<DelayEstimate>,
     last: Option<(f64, State)>,
     disturbance: DisturbanceEstimate,
     grip: Option<ParameterEstimate>,
@@ -46,27 +56,55 @@ impl Observer {
         // More grip makes the model stiffer, which the integrator must still follow.
         let most_grip = (0.95 * settings.stability_headroom()?).clamp(1.0, GRIP[1]);
         let grip = ParameterEstimate::new(1.0, 0.2, [GRIP[0], most_grip], GRIP_MEMORY)?;
+        let delay = settings.controller.delay;
         Ok(Self {
             locator: Locator::new(),
-            in_flight: InFlight::new(Command::STOP.into()),
+            filter: Filter::new(settings.sensors),
+            sent: InFlight::new(Command::STOP.into()),
+            delay,
+            delay_estimate: (settings.shield.estimate_delay)
+                .then(|| DelayEstimate::new(delay, settings.vehicle.steering_offset)),
             last: None,
             disturbance: DisturbanceEstimate::new(
                 REACTION,
                 MEMORY,
-                PRIOR * settings.vehicle.size(),
+                PRIOR[usize::from(settings.racing.is_some())] * settings.vehicle.size(),
             )?,
             grip: settings.shield.estimate_grip.then_some(grip),
             margin: settings.shield.margin,
             margin_gain: settings.shield.margin_gain,
             longest_gap: LONGEST_GAP.max(1.5 * settings.controller.period.unwrap_or(0.0)),
-            has_wheel_speeds: settings.controller.wheel_speeds,
+            has_wheel_speeds: settings.controller.wheel_speeds
+                && settings.vehicle.speed_loop.is_none(),
         })
     }
 
-    /// The state at the time of `pose`. Moves the origin of `race` there, and updates its margin
+    /// The state at the time of `reading`. Moves the origin of `race` there, and updates its margin
     /// and its grip.
-    pub fn observe(&mut self, race: &mut Race, track: &Track, pose: &Pose) -> State {
-        let recent = self.last.filter(|(t, _)| pose.t - t <= self.longest_gap);
+    pub fn observe(&mut self, race: &mut Race, reading: &Reading) -> State {
+        let (mut reading, track) = (*reading, &*race.venue.road.track);
+        if !self.has_wheel_speeds {
+            (reading.pose.wheel_front, reading.pose.wheel_rear) = (None, None);
+        }
+        let recent = self
+            .last
+            .filter(|(t, _)| reading.pose.t - t <= self.longest_gap);
+        let times = [recent.map_or(reading.pose.t, |(t, _)| t), reading.pose.t];
+        if recent.is_none() {
+            self.filter.reset();
+        }
+        let (motion, acting) = (
+            race.car.motion_at(self.grip()),
+            times.map(|time| time - self.delay),
+        );
+        let predict = |x: &Planar| {
+            (self.sent.spans(acting)).fold(*x, |x, (command, seconds)| {
+                motion.hold(&x, &command, seconds)
+            })
+        };
+        let pose = self
+            .filter
+            .update(&reading, &race.car.handling, times[1] - times[0], &predict);
         let expected =
             recent.map(|(t, state)| self.simulate(race, self.grip(), &state, [t, pose.t]).0);
         if let Some(expected) = expected {
@@ -83,7 +121,6 @@ impl Observer {
         let wheel = |measured: Option<f64>, index: usize, radius: f64| {
             // Keeps the predicted slip, so that a wrong drive gain cannot build up.
             let slip = expected.map_or(0.0, |expected| expected[index] - expected[VX] / radius);
-            let measured = measured.filter(|_| self.has_wheel_speeds);
             measured.unwrap_or(pose.vx / radius + slip)
         };
         let state = [
@@ -100,7 +137,8 @@ impl Observer {
         if let (Some((t, before)), Some(expected)) = (recent, expected) {
             self.disturbance
                 .observe(foreseen(&state) - foreseen(&expected), pose.t - t);
-            self.learn_grip(race, [t, pose.t], [&before, &expected, &state]);
+            self.learn_grip(race, times, [&before, &expected, &state]);
+            self.learn_delay(race, times, [&before, &expected, &state]);
         }
         race.move_origin(location.s, pose.vx.hypot(pose.vy));
         race.set_margin(self.margin + self.margin_gain * self.disturbance.value());
@@ -119,33 +157,81 @@ impl Observer {
         self.grip.as_ref().map_or(1.0, ParameterEstimate::value)
     }
 
-    /// Notes that `command` acts from `time` on.
+    /// The seconds from a command's sending to its acting.
+    pub fn delay(&self) -> f64 {
+        self.delay
+    }
+
+    /// Notes that `command` was sent at `time`.
     pub fn record(&mut self, time: f64, command: Command) {
-        self.in_flight.record(time, command.into());
+        self.sent.record(time, command.into());
     }
 
     /// Forgets where the car was and what it was told, but not what was learnt about it.
     pub fn reset(&mut self) {
         self.locator = Locator::new();
-        self.in_flight.clear(Command::STOP.into());
+        self.sent.clear(Command::STOP.into());
         self.last = None;
     }
 
-    /// Puts the locator on the leg at `distance`.
-    pub fn expect_at(&mut self, track: &Track, distance: f64) {
-        self.locator = Locator::at(track, distance, 0.0, 0.0);
+    /// Puts the locator on the leg at `distance` along the user's track.
+    pub fn expect_at(&mut self, race: &Race, distance: f64) {
+        let road = &race.venue.road;
+        self.locator = Locator::at(&road.track, road.on_road(distance), 0.0, 0.0);
     }
 
     fn simulate(&self, race: &Race, grip: f64, state: &State, times: [f64; 2]) -> (State, f64) {
-        let motion = race.car.motion_at(grip);
-        let spans = self.in_flight.spans(times);
+        let (motion, [edges, obstacles]) = (race.car.motion_at(grip), race.body().gaps(state));
+        let spans = self.sent.spans(times.map(|time| time - self.delay));
         spans.fold(
-            (*state, race.distance(state)),
+            (*state, edges.min(obstacles)),
             |(x, least), (command, seconds)| {
                 let (next, clearance) = race.body().follow(&motion, &x, &command, seconds);
                 (next, least.min(clearance))
             },
         )
+    }
+
+    /// As [`simulate`](Self::simulate), with the wheels turned further by `angle`. Only the velocities
+    /// of the result mean anything: they come first in the plane too.
+    fn velocities(
+        &self,
+        race: &Race,
+        grip: f64,
+        state: &State,
+        times: [f64; 2],
+        angle: f64,
+    ) -> State {
+        let (motion, mut start) = (race.car.motion_at(grip), *state);
+        start[WHEEL_ANGLE] += angle;
+        let change = angle / race.car.handling.vehicle.steering_gain;
+        let spans = self.sent.spans(times.map(|time| time - self.delay));
+        spans.fold(start, |x, ([steering, throttle], seconds)| {
+            motion.hold(&x, &[steering + change, throttle], seconds)
+        })
+    }
+
+    fn learn_delay(
+        &mut self,
+        race: &Race,
+        times: [f64; 2],
+        [before, expected, measured]: [&State; 3],
+    ) {
+        const NUDGE: f64 = 0.01;
+        if self.delay_estimate.is_none() || times[1] <= times[0] {
+            return;
+        }
+        let turned = self.velocities(race, self.grip(), before, times, NUDGE);
+        if let Some(estimate) = &mut self.delay_estimate {
+            estimate.steer(&race.car.motion().chassis, &self.sent, times);
+            let slope = (turned[YAW_RATE] - expected[YAW_RATE]) / NUDGE;
+            estimate.observe(
+                measured[YAW_RATE] - expected[YAW_RATE],
+                slope,
+                times[1] - times[0],
+            );
+            self.delay = estimate.value();
+        }
     }
 
     fn learn_grip(
@@ -161,7 +247,7 @@ impl Observer {
         if self.grip.is_none() || elapsed <= 0.0 || measured[VX].abs() <= crawl {
             return;
         }
-        let (with_less, _) = self.simulate(race, self.grip() - NUDGE, before, times);
+        let with_less = self.velocities(race, self.grip() - NUDGE, before, times, 0.0);
         let scaled = |a: &State, b: &State| {
             VELOCITIES.map(|(i, noise)| {
                 let noise = if i == YAW_RATE { noise / size } else { noise };
