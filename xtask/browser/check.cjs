@@ -66,6 +66,7 @@ async function checkReplay(page) {
   const last = steps.length - 1;
 
   const atStart = await view();
+  assert.ok((await pixels(page, [213, 94, 0])) > 20, "the rival is drawn");
   await page.click("#play");
   await passes(10);
   await page.click("#play");

@@ -36,6 +36,8 @@ enum Part {
     Track,
     /// From a map to the first command, and the steps of the F1TENTH cars. Uses `SHIELD_MPPI_DATA`.
     Maps,
+    /// The step among 10 to 100 obstacles, against the step with none.
+    Traffic,
     /// The step against the least time that its arithmetic needs.
     Limit,
     /// A crate outside the workspace, on lanes against a black box.
@@ -57,6 +59,7 @@ pub fn bench(options: &Options) -> Result<()> {
             Part::Scaling => run(&mut speed("scaling")),
             Part::Track => run(&mut speed("track")),
             Part::Maps => run(&mut speed("maps")),
+            Part::Traffic => run(&mut speed("traffic")),
             Part::Limit => run(&mut speed("limit")),
             Part::Outside => outside(),
         }?;

@@ -57,7 +57,7 @@ const MUTANTS: &[Mutant] = &[
         name: "the guard takes the survey's favourites without a proof",
         file: "crates/shield/src/guard/mod.rs",
         edit: [
-            "choice.if_safe()",
+            "choice.if_proved()",
             "Some(Choice { is_safe: true, ..choice })",
         ],
         package: "shield-mppi-shield",
@@ -66,7 +66,10 @@ const MUTANTS: &[Mutant] = &[
     Mutant {
         name: "the guard does not fall back on its last continuation",
         file: "crates/shield/src/guard/mod.rs",
-        edit: [".or_else(|| self.resume(situation, &field))", ""],
+        edit: [
+            ".or_else(|| self.resume(situation, &field, |standard| standard))",
+            "",
+        ],
         package: "shield-mppi-shield",
         victims: &["a_plant_that_strays_within_the_allowance_stays_safe"],
     },
@@ -120,6 +123,26 @@ const MUTANTS: &[Mutant] = &[
         edit: ["MOST_HALVINGS) - disc.radius", "MOST_HALVINGS)"],
         package: "shield-mppi-racing",
         victims: &["the_guard_alone_keeps_the_whole_body_inside"],
+    },
+    Mutant {
+        name: "an obstacle is taken never to brake",
+        file: "crates/racing/src/traffic/reach.rs",
+        edit: [
+            "(least - speed).min(0.0)",
+            "(least - speed).min(0.0).max(0.0)",
+        ],
+        package: "shield-mppi-racing",
+        victims: &["no_motion_within_the_bounds_leaves_the_reach_and_the_reach_only_shrinks"],
+    },
+    Mutant {
+        name: "the guard's proof leaves out what moves",
+        file: "crates/racing/src/body/encounter.rs",
+        edit: [
+            "Real::min(self.least, separation)",
+            "Real::min(self.least, separation.max(FAR))",
+        ],
+        package: "shield-mppi-sim",
+        victims: &["whatever_a_rival_does_within_the_bounds_the_guard_alone_never_hits_it"],
     },
 ];
 

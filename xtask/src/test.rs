@@ -7,7 +7,7 @@ use anyhow::Result;
 use crate::shell;
 
 /// Each example ends by asserting what it set out to show.
-const EXAMPLES: [&str; 3] = ["own_system", "quadrotor", "pid_filter"];
+const EXAMPLES: [&str; 4] = ["own_system", "quadrotor", "pid_filter", "crowd"];
 
 #[derive(clap::Args)]
 pub struct Options {

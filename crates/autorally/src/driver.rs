@@ -24,6 +24,15 @@ impl Driver {
         track: Arc<Track>,
         seed: u64,
     ) -> Result<Self, InvalidSetting> {
+        if pilot.vehicle.speed_loop.is_some() {
+            let requirement =
+                "left out, since the AutoRally chassis takes a throttle and not a speed";
+            return Err(InvalidSetting::new(
+                "vehicle.speed_loop",
+                "given",
+                requirement,
+            ));
+        }
         Ok(Self {
             driver: shield_mppi_driver::Driver::new(settings, pilot, track, seed)?,
             settings: settings.clone(),

@@ -4,43 +4,63 @@ use shield_mppi_dynamics::Real;
 
 use crate::Barrier;
 
+/// `value`, for a barrier that passes the time on to its parts.
+macro_rules! now {
+    () => {
+        #[inline(always)]
+        fn value<R: Real>(&self, x: &[R; NX]) -> R {
+            self.value_at(x, 0.0)
+        }
+    };
+}
+
 impl<B: Barrier<NX> + ?Sized, const NX: usize> Barrier<NX> for &B {
+    now!();
+
     #[inline(always)]
-    fn value<R: Real>(&self, x: &[R; NX]) -> R {
-        B::value(self, x)
+    fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
+        B::value_at(self, x, t)
     }
 }
 
 impl<A: Barrier<NX>, B: Barrier<NX>, const NX: usize> Barrier<NX> for (A, B) {
+    now!();
+
     #[inline(always)]
-    fn value<R: Real>(&self, x: &[R; NX]) -> R {
-        self.0.value(x).min(self.1.value(x))
+    fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
+        self.0.value_at(x, t).min(self.1.value_at(x, t))
     }
 }
 
 /// With no barrier in it, everything is safe: the value is a large finite constant.
 impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for [B] {
+    now!();
+
     #[inline(always)]
-    fn value<R: Real>(&self, x: &[R; NX]) -> R {
+    fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
         let mut least = x[0].constant(1e30);
         for barrier in self {
-            least = least.min(barrier.value(x));
+            least = least.min(barrier.value_at(x, t));
         }
         least
     }
 }
 
 impl<B: Barrier<NX>, const N: usize, const NX: usize> Barrier<NX> for [B; N] {
+    now!();
+
     #[inline(always)]
-    fn value<R: Real>(&self, x: &[R; NX]) -> R {
-        self.as_slice().value(x)
+    fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
+        self.as_slice().value_at(x, t)
     }
 }
 
 impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for Vec<B> {
+    now!();
+
     #[inline(always)]
-    fn value<R: Real>(&self, x: &[R; NX]) -> R {
-        self.as_slice().value(x)
+    fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
+        self.as_slice().value_at(x, t)
     }
 }
 
@@ -49,9 +69,11 @@ impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for Vec<B> {
 pub struct Union<A, B>(pub A, pub B);
 
 impl<A: Barrier<NX>, B: Barrier<NX>, const NX: usize> Barrier<NX> for Union<A, B> {
+    now!();
+
     #[inline(always)]
-    fn value<R: Real>(&self, x: &[R; NX]) -> R {
-        self.0.value(x).max(self.1.value(x))
+    fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
+        self.0.value_at(x, t).max(self.1.value_at(x, t))
     }
 }
 
@@ -65,9 +87,11 @@ pub struct Shrunk<B> {
 }
 
 impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for Shrunk<B> {
+    now!();
+
     #[inline(always)]
-    fn value<R: Real>(&self, x: &[R; NX]) -> R {
-        self.barrier.value(x) - self.margin
+    fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
+        self.barrier.value_at(x, t) - self.margin
     }
 }
 
@@ -86,12 +110,16 @@ pub struct LookAhead<B, const N: usize> {
 }
 
 impl<B: Barrier<NX>, const N: usize, const NX: usize> Barrier<NX> for LookAhead<B, N> {
+    now!();
+
     #[inline(always)]
-    fn value<R: Real>(&self, x: &[R; NX]) -> R {
+    fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
         let mut ahead = *x;
         for (position, velocity) in self.pairs {
             ahead[position] = x[position] + x[velocity] * self.time;
         }
-        self.barrier.value(x).min(self.barrier.value(&ahead))
+        self.barrier
+            .value_at(x, t)
+            .min(self.barrier.value_at(&ahead, t + self.time))
     }
 }

@@ -8,6 +8,12 @@ use shield_mppi_dynamics::{InvalidSetting, Real};
 pub trait Barrier<const NX: usize>: Sync {
     /// `h(x)`. A NaN counts as unsafe. Mark this `#[inline(always)]`.
     fn value<R: Real>(&self, x: &[R; NX]) -> R;
+
+    /// `h(x, t)`, `t` seconds from now, which is what the shield calls. By default, the same.
+    #[inline(always)]
+    fn value_at<R: Real>(&self, x: &[R; NX], _t: f64) -> R {
+        self.value(x)
+    }
 }
 
 /// The factor `α` of the discrete-time barrier inequality `h(xₖ₊₁) ≥ α h(xₖ)`.

@@ -43,5 +43,7 @@ pub(crate) fn split_index(part: &str) -> (&str, Option<usize>) {
 
 /// The value of a key that has no index.
 pub(crate) fn lookup<'a>(root: &'a Value, key: &str) -> Option<&'a Value> {
-    key.split('.').try_fold(root, |table, part| table.get(part))
+    // The first table of an array stands for them all.
+    key.split('.')
+        .try_fold(root, |table, part| table.get(0).unwrap_or(table).get(part))
 }

@@ -3,9 +3,11 @@
 use serde::{Deserialize, Serialize};
 use shield_mppi_racing::{
     ControllerSettings, CostSettings, InvalidSetting, Obstacle, RacingSettings, SensorSettings,
-    ShieldSection, Vehicle,
+    ShieldSection, TrafficSettings, Vehicle,
 };
-use shield_mppi_sim::{CsSmpcSection, PlantSettings, RaMppiSection, Scoring, TubeMppiSection};
+use shield_mppi_sim::{
+    CsSmpcSection, PlantSettings, RaMppiSection, Rival, Scoring, TubeMppiSection,
+};
 use toml::Value;
 
 use crate::seed::Seed;
@@ -21,8 +23,11 @@ pub(crate) struct Sections {
     pub racing: Option<RacingSettings>,
     pub sensors: Option<SensorSettings>,
     pub shield: ShieldSection,
+    pub traffic: Option<TrafficSettings>,
     pub vehicle: Vehicle,
     pub obstacles: Vec<Obstacle>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rivals: Vec<Rival>,
     pub plant: PlantSettings,
     pub scoring: Scoring,
     pub ra_mppi: RaMppiSection,
@@ -37,6 +42,8 @@ impl Sections {
         let mut sections = Self {
             racing: Some(Default::default()),
             sensors: Some(Default::default()),
+            traffic: Some(Default::default()),
+            rivals: vec![Rival::default()],
             ..Self::default()
         };
         sections.vehicle.speed_loop = Some(Default::default());
@@ -51,8 +58,10 @@ impl Sections {
         settings.pilot.racing = self.racing;
         settings.pilot.sensors = self.sensors;
         settings.pilot.shield = self.shield.clone();
+        settings.pilot.traffic = self.traffic;
         settings.pilot.vehicle = self.vehicle;
         settings.pilot.obstacles = self.obstacles.clone();
+        settings.rivals = self.rivals.clone();
         settings.plant = self.plant.clone();
         settings.scoring = self.scoring;
         settings.ra_mppi = self.ra_mppi.clone();

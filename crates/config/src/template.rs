@@ -27,7 +27,7 @@ pub fn template() -> Result<String, Error> {
     for entry in entries() {
         let (table, name) = entry.split();
         if std::mem::replace(&mut section, table) != table {
-            text += &header(table, &values);
+            text += &header(table, &values, &defaults);
         }
         let unit = if entry.unit.is_empty() {
             String::new()
@@ -50,10 +50,10 @@ pub fn template() -> Result<String, Error> {
     Ok(text)
 }
 
-fn header(table: &str, values: &Value) -> String {
-    match lookup(values, table) {
-        Some(Value::Array(_)) => format!("\n# [[{table}]]\n"),
-        Some(_) => format!("\n[{table}]\n"),
-        None => format!("\n# [{table}]\n"),
+fn header(table: &str, values: &Value, defaults: &Value) -> String {
+    match (lookup(defaults, table), lookup(values, table)) {
+        (Some(Value::Array(_)), _) => format!("\n# [[{table}]]\n"),
+        (_, Some(_)) => format!("\n[{table}]\n"),
+        (_, None) => format!("\n# [{table}]\n"),
     }
 }

@@ -15,6 +15,12 @@ pub trait Model<const NX: usize, const NU: usize>: Sync {
 pub trait Policy<const NX: usize, const NU: usize>: Sync {
     /// The control in state `x`, before any limits. Mark this `#[inline(always)]`.
     fn control<R: Real>(&self, x: &[R; NX]) -> [R; NU];
+
+    /// The control `t` seconds from now, which is what planners call. By default, the same.
+    #[inline(always)]
+    fn control_at<R: Real>(&self, x: &[R; NX], _t: f64) -> [R; NU] {
+        self.control(x)
+    }
 }
 
 /// A model given as a plain function `(x, u, dt) -> x⁺` of `f64`.

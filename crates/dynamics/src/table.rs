@@ -47,23 +47,34 @@ impl Table {
     ) -> Result<Self, InvalidSetting> {
         InvalidSetting::require("start", start, true, "finite")?;
         InvalidSetting::positive("spacing", spacing)?;
+        let mut table = Self {
+            start,
+            per_unit: spacing.recip(),
+            periodic,
+            exact: Vec::with_capacity(values.len()),
+            single: Vec::with_capacity(values.len() + crate::simd::WINDOW),
+        };
+        table.assign(values)?;
+        Ok(table)
+    }
+
+    /// Replaces the values. It allocates only for more values than it has ever had.
+    pub fn assign(&mut self, values: &[f64]) -> Result<(), InvalidSetting> {
         InvalidSetting::within("values.len()", values.len() as f64, 1.0, Self::MAX_ROWS)?;
-        for &value in values {
+        if let Some(&value) = values.iter().find(|value| !value.is_finite()) {
             InvalidSetting::require("values", value, true, "finite")?;
         }
         let varies = values.iter().any(|&value| value != values[0]);
         let values = if varies { values } else { &values[..1] };
-        let beyond = values[if periodic { 0 } else { values.len() - 1 }];
+        let beyond = values[if self.periodic { 0 } else { values.len() - 1 }];
         let next = values.iter().skip(1).chain([&beyond]);
-        let exact: Vec<_> = values.iter().zip(next).map(|(&a, b)| [a, b - a]).collect();
+        self.exact.clear();
+        self.exact
+            .extend(values.iter().zip(next).map(|(&a, b)| [a, b - a]));
         let padded = values.iter().chain([&beyond; crate::simd::WINDOW]);
-        Ok(Self {
-            start,
-            per_unit: spacing.recip(),
-            periodic,
-            single: padded.map(|&value| value as f32).collect(),
-            exact,
-        })
+        self.single.clear();
+        self.single.extend(padded.map(|&value| value as f32));
+        Ok(())
     }
 
     /// The function at `x`.

@@ -5,7 +5,7 @@ use ndarray_rand::rand::{Rng, SeedableRng};
 
 /// The genes of each part of a scene. Parts keep their own, so that changing one leaves the others.
 const PER_PART: usize = 40;
-const PARTS: usize = 7;
+const PARTS: usize = 11;
 
 /// Numbers from 0 to 1 that describe a scene.
 #[derive(Clone, Debug, PartialEq)]

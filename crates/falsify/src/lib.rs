@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod encounters;
 mod genes;
 mod scene;
 mod search;

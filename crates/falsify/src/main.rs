@@ -100,6 +100,10 @@ fn report(kind: &str, tried: &[Tried]) {
         tally.bodies, tally.speed_loops, tally.reversed, tally.maps, tally.races
     );
     println!(
+        "  {} with rivals: {} with a pass, {} in which the guard gave way, {} with one that came too late",
+        tally.rivals, tally.passed, tally.gave_way, tally.surprised
+    );
+    println!(
         "  of {} with a safe command: {} collided after it, {} had a later one that was not safe",
         tally.safe, tally.collided, tally.lapsed
     );
@@ -112,7 +116,7 @@ fn report(kind: &str, tried: &[Tried]) {
 fn compare(random: &[Tried], options: &Options) -> Result<()> {
     let theirs: Vec<_> = random
         .iter()
-        .filter(|it| it.rival_is_clean == Some(true))
+        .filter(|it| it.other_is_clean == Some(true))
         .collect();
     let only_theirs: Vec<_> = theirs.iter().filter(|it| !it.trial.is_clean).collect();
     for tried in &only_theirs {
@@ -121,7 +125,7 @@ fn compare(random: &[Tried], options: &Options) -> Result<()> {
     }
     let shared: Vec<_> = random
         .iter()
-        .filter(|it| it.rival_is_clean.is_some())
+        .filter(|it| it.other_is_clean.is_some())
         .cloned()
         .collect();
     ensure!(!shared.is_empty(), "the other build refuses every scene");

@@ -22,17 +22,17 @@ pub struct Tried {
     /// How it went.
     pub trial: Trial,
     /// Whether the other build, if there is one and it takes the scene, got through cleanly.
-    pub rival_is_clean: Option<bool>,
+    pub other_is_clean: Option<bool>,
 }
 
-/// Drives the scene of each seed, also with the `rival` build. Genes that give no valid config,
+/// Drives the scene of each seed, also with the `other` build. Genes that give no valid config,
 /// such as a start deep inside an obstacle, are drawn again.
-pub fn explore(seeds: Range<u64>, rival: Option<&Path>) -> Result<Vec<Tried>> {
+pub fn explore(seeds: Range<u64>, other: Option<&Path>) -> Result<Vec<Tried>> {
     const DRAWS: u64 = 100;
     let first_valid = |seed: u64| {
         for draw in 0..DRAWS {
             let genes = Genes::random(seed.wrapping_mul(DRAWS).wrapping_add(draw));
-            if let Some(tried) = drive(seed, genes, rival)? {
+            if let Some(tried) = drive(seed, genes, other)? {
                 return Ok(tried);
             }
         }
@@ -104,7 +104,7 @@ impl Tried {
     }
 }
 
-fn drive(seed: u64, genes: Genes, rival: Option<&Path>) -> Result<Option<Tried>> {
+fn drive(seed: u64, genes: Genes, other: Option<&Path>) -> Result<Option<Tried>> {
     let Some(scene) = Scene::new(&genes) else {
         return Ok(None);
     };
@@ -113,12 +113,12 @@ fn drive(seed: u64, genes: Genes, rival: Option<&Path>) -> Result<Option<Tried>>
     let Ok(trial) = Trial::of(&path) else {
         return Ok(None);
     };
-    let rival_is_clean = rival.map(|program| is_clean_with(program, &path));
+    let other_is_clean = other.map(|program| is_clean_with(program, &path));
     Ok(Some(Tried {
         seed,
         genes,
         trial,
-        rival_is_clean: rival_is_clean.transpose()?.flatten(),
+        other_is_clean: other_is_clean.transpose()?.flatten(),
     }))
 }
 
@@ -138,6 +138,10 @@ pub struct Tally {
     pub speed_loops: usize,
     pub maps: usize,
     pub races: usize,
+    pub rivals: usize,
+    pub passed: usize,
+    pub gave_way: usize,
+    pub surprised: usize,
     /// Scenes that came within a tenth of a wheelbase of something after a safe command.
     pub close: usize,
     /// The least clearance after a safe command, in wheelbases.
@@ -162,6 +166,10 @@ impl Tally {
             speed_loops: count(|trial| trial.had_speed_loop),
             maps: count(|trial| trial.was_on_map),
             races: count(|trial| trial.raced),
+            rivals: count(|trial| trial.had_rivals),
+            passed: count(|trial| trial.passed),
+            gave_way: count(|trial| trial.gave_way),
+            surprised: count(|trial| trial.was_surprised),
             close: count(|trial| trial.closest < 0.1),
             closest: trials()
                 .map(|trial| trial.closest)

@@ -5,16 +5,19 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 use shield_mppi_config::{Config, Overrides};
-use shield_mppi_sim::{Detail, End};
+use shield_mppi_racing::Source;
+use shield_mppi_sim::{Detail, End, RivalStep, Step};
+
+use crate::encounters::Encounters;
 
 /// What happened in one lap.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Trial {
     /// Whether any command was reported safe. The next three count from the first such.
     pub was_safe: bool,
-    /// Whether the car then touched an edge or an obstacle.
+    /// Whether the car then touched an edge or an obstacle, or hit a rival that it answered for.
     pub collided: bool,
-    /// Whether a later command was not safe.
+    /// Whether a later command was not safe, though no rival had surprised it.
     pub lapsed: bool,
     /// The least clearance at a command, in wheelbases.
     pub closest: f64,
@@ -34,6 +37,14 @@ pub struct Trial {
     pub was_on_map: bool,
     /// Whether it followed a racing line.
     pub raced: bool,
+    /// Whether it had rivals, all within the assumptions. The next three count only then.
+    pub had_rivals: bool,
+    /// Whether it passed one.
+    pub passed: bool,
+    /// Whether the guard overruled the plan with one close ahead.
+    pub gave_way: bool,
+    /// Whether one made a command unsafe, by coming into sight or from behind.
+    pub was_surprised: bool,
 }
 
 impl Trial {
@@ -43,6 +54,7 @@ impl Trial {
         let simulator = config.simulator()?;
         let record = simulator.run(config.seed(), 1, Detail::Trajectories, || ())?;
         let (lap, car) = (&record.laps[0], config.settings().pilot.vehicle);
+        let wheelbase = car.front_length + car.rear_length;
         let first = lap.steps.iter().position(|step| step.status.passed());
         let promised = &lap.steps[first.unwrap_or(lap.steps.len())..];
         let since = promised.first().map_or(f64::INFINITY, |step| step.pose.t);
@@ -50,13 +62,40 @@ impl Trial {
             .iter()
             .map(|step| step.clearance)
             .fold(f64::INFINITY, f64::min);
+        let settings = config.settings();
+        let encounters = match settings.rivals.is_empty() {
+            true => None,
+            false => Some(Encounters::new(lap, &settings, &*config.track()?)),
+        };
+        let is_lapse =
+            |&step: &usize| lap.steps[step - 1].status.passed() && !lap.steps[step].status.passed();
+        let is_surprise = |step: usize| encounters.as_ref().is_some_and(|it| it.is_surprise(step));
+        let (surprises, lapses): (Vec<_>, Vec<_>) = (1..lap.steps.len())
+            .filter(is_lapse)
+            .partition(|&step| is_surprise(step));
+        let had_rivals = encounters.as_ref().is_some_and(|it| it.is_fair);
+        let gives_way = |(step, rival): (&Step, &RivalStep)| {
+            matches!(step.source, Source::LastPlan | Source::Backup)
+                && (0.0..10.0 * wheelbase).contains(&rival.lead)
+        };
         Ok(Self {
+            had_rivals,
+            passed: had_rivals && lap.score.passes > 0,
+            gave_way: had_rivals
+                && lap
+                    .rivals
+                    .iter()
+                    .any(|it| lap.steps.iter().zip(&it.steps).any(gives_way)),
+            was_surprised: had_rivals && !surprises.is_empty(),
             was_safe: first.is_some(),
             // The judge counts a touch that follows another closely as the same collision.
-            collided: closest < 0.0 || lap.collisions.iter().any(|hit| hit.t >= since),
-            lapsed: promised.iter().any(|step| !step.status.passed()),
-            closest: closest / (car.front_length + car.rear_length),
-            is_clean: lap.score.end == End::Finish && lap.score.collisions == 0,
+            collided: closest < 0.0
+                || lap.collisions.iter().any(|hit| hit.t >= since)
+                || encounters.as_ref().is_some_and(Encounters::has_hit),
+            lapsed: !lapses.is_empty(),
+            closest: closest / wheelbase,
+            is_clean: lap.score.end == End::Finish
+                && lap.score.collisions + lap.score.caused_contacts == 0,
             was_blocked: simulator.blockage().is_some(),
             recovered: lap.steps.iter().any(|step| step.recovering),
             reversed: car.speed_loop.is_some()

@@ -1,6 +1,6 @@
 //! The car's way out of danger, and all that the guard takes on trust about it.
 //!
-//! The guard's induction, stated in the shield crate, needs three facts:
+//! The guard's induction, stated in the shield crate, needs four facts:
 //!
 //! 1. `travel` follows the plant to within the allowance. [`Motion`](crate::car::Motion) integrates
 //!    the same equations, finely.
@@ -8,8 +8,10 @@
 //!    discs that are free.
 //! 3. A car that `rests` stays settled and clear. It crawls, so its law gives no throttle, and its
 //!    clearance is more than it can then coast in any direction.
+//! 4. The separation that `travel_at` gives is from every place where the assumptions let an obstacle
+//!    be, and those places only shrink. The `traffic` module sees to that.
 //!
-//! `clearance`, `settled` and `way_out` only rank continuations.
+//! `clearance`, `settled`, `separation` and `way_out` only rank continuations.
 
 use shield_mppi_dynamics::{Model, Real};
 use shield_mppi_shield::Backup;
@@ -102,13 +104,40 @@ impl Backup<9, 2> for Braking<'_> {
         seconds: f64,
         _: f64,
     ) -> (State, f64) {
-        let car = self.laws.car;
-        let sent = car.drive.without_reverse(x[VX], u);
-        self.body.follow(car.motion(), x, &sent, seconds)
+        let (next, [clearance, _]) = self.follow(x, u, seconds, None);
+        (next, clearance)
+    }
+
+    #[inline(always)]
+    fn separation<R: Real>(&self, x: &[R; 9], u: &[R; 2], t: f64) -> R {
+        self.body
+            .separation(x, self.laws.car.drive.without_reverse(x[VX], u)[1], t)
+    }
+
+    fn travel_at<M: Model<9, 2>>(
+        &self,
+        _: &M,
+        x: &State,
+        u: &[f64; 2],
+        [t, seconds]: [f64; 2],
+        _: f64,
+    ) -> (State, [f64; 2]) {
+        self.follow(x, u, seconds, Some(t))
     }
 }
 
 impl Braking<'_> {
+    fn follow(&self, x: &State, u: &[f64; 2], seconds: f64, t: Option<f64>) -> (State, [f64; 2]) {
+        let car = self.laws.car;
+        self.body.follow(
+            car.motion(),
+            x,
+            &car.drive.without_reverse(x[VX], u),
+            seconds,
+            t,
+        )
+    }
+
     /// Zero or more if the car crawls, and cannot coast as far as `room`.
     #[inline(always)]
     fn settled_within<R: Real>(&self, x: &[R; 9], room: R) -> R {

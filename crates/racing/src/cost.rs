@@ -24,7 +24,17 @@ const SHORTFALL: f64 = 0.5;
 
 impl Cost<9, 2> for RacingCost<'_> {
     #[inline(always)]
-    fn running<R: Real>(&self, x: &[R; 9], _: &[R; 2]) -> R {
+    fn running<R: Real>(&self, x: &[R; 9], u: &[R; 2]) -> R {
+        self.running_at(x, u, 0.0)
+    }
+
+    #[inline(always)]
+    fn terminal<R: Real>(&self, x: &[R; 9]) -> R {
+        self.terminal_at(x, 0.0)
+    }
+
+    #[inline(always)]
+    fn running_at<R: Real>(&self, x: &[R; 9], _: &[R; 2], t: f64) -> R {
         // The distance driven is charged at the rate at which progress is paid. In a race, only that
         // which is driven above the top speed is.
         let charged = match self.is_race() {
@@ -33,14 +43,18 @@ impl Cost<9, 2> for RacingCost<'_> {
         };
         charged.mul_add(
             x[VX].constant(self.price()),
-            self.state_cost(x, &self.weights.running(), 0.0),
+            self.state_cost(x, t, &self.weights.running(), 0.0),
         )
     }
 
     #[inline(always)]
-    fn terminal<R: Real>(&self, x: &[R; 9]) -> R {
-        self.state_cost(x, &self.weights.terminal, MOMENTUM * self.weights.progress)
-            - x[PROGRESS] * self.weights.progress
+    fn terminal_at<R: Real>(&self, x: &[R; 9], t: f64) -> R {
+        self.state_cost(
+            x,
+            t,
+            &self.weights.terminal,
+            MOMENTUM * self.weights.progress,
+        ) - x[PROGRESS] * self.weights.progress
     }
 }
 
@@ -58,7 +72,7 @@ impl RacingCost<'_> {
 
     /// In a race, each m/s up to the profile's speed earns `reward`.
     #[inline(always)]
-    fn state_cost<R: Real>(&self, x: &[R; 9], weights: &[f64; 5], reward: f64) -> R {
+    fn state_cost<R: Real>(&self, x: &[R; 9], t: f64, weights: &[f64; 5], reward: f64) -> R {
         x[0].vectorized(
             #[inline(always)]
             || {
@@ -70,14 +84,18 @@ impl RacingCost<'_> {
                     x[LATERAL] - self.weights.target_lateral,
                 ];
                 let zero = x[VX].constant(0.0);
-                let mut cost = self.body.distance(x).if_less(
+                let mut cost = self.body.distance_at(x, t).if_less(
                     zero,
                     zero.constant(self.weights.collision),
                     zero,
                 );
-                if self.is_race() {
-                    let (Laws { line, road, .. }, caution) =
-                        (self.laws, zero.constant(self.caution));
+                let (laws, caution) = (&self.laws, zero.constant(self.caution));
+                if !self.is_race() {
+                    if let Some((limit, _)) = laws.detour.speed(laws.road, x[PROGRESS]) {
+                        errors[0] = x[VX] - limit.at_most(self.weights.target_speed);
+                        errors[4] = errors[4] - laws.offset(x, caution).0;
+                    }
+                } else {
                     let limit = self
                         .laws
                         .speed(x, 0.0, caution)
@@ -85,12 +103,9 @@ impl RacingCost<'_> {
                         .at_most(self.weights.target_speed);
                     let excess = (x[VX] - limit).at_least(0.0);
                     errors[0] = excess + (x[VX] - limit).at_most(0.0) * SHORTFALL;
-                    errors[4] = errors[4]
-                        - line
-                            .read(|lane| &lane.offset, road.along(x[PROGRESS]), caution)
-                            .0;
+                    errors[4] = errors[4] - laws.offset(x, caution).0;
                     // Only at the full pace does it pay to beat the profile.
-                    let fine = self.price() * (10.0 * (1.0 - line.pace)).min(1.0);
+                    let fine = self.price() * (10.0 * (1.0 - laws.line.pace)).min(1.0);
                     cost += (excess - x[VX]) * reward + excess * fine;
                 }
                 for (error, weight) in errors.iter().zip(weights) {

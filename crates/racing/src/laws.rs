@@ -1,9 +1,10 @@
-//! Feedback laws: the guide under the samples, and the backup's. Both keep to the line.
+//! Feedback laws: the guide under the samples, and the backup's. Both keep to the line, or to a
+//! detour from it.
 
 use shield_mppi_dynamics::Real;
 
 use crate::car::{Car, Handling};
-use crate::line::Line;
+use crate::line::{Detour, Line};
 use crate::road::Road;
 use crate::state::index::{HEADING, LATERAL, PROGRESS, VX, VY, WHEEL_ANGLE, YAW_RATE};
 use crate::vehicle::GRAVITY;
@@ -81,6 +82,7 @@ impl Gains {
 pub(crate) struct Laws<'a> {
     pub car: &'a Car,
     pub line: &'a Line,
+    pub detour: &'a Detour,
     pub road: &'a Road,
     pub gains: &'a Gains,
 }
@@ -109,15 +111,43 @@ impl Laws<'_> {
     /// The lane's speed at the present grip, `seconds` ahead, and its slope.
     #[inline(always)]
     pub fn speed<R: Real>(&self, x: &[R; 9], seconds: f64, caution: R) -> (R, R) {
-        let ahead = self.road.along(x[PROGRESS] + x[VX] * seconds);
-        let (speed, slope) = self.line.read(|lane| &lane.speed, ahead, caution);
+        let (ahead, caution) = (x[PROGRESS] + x[VX] * seconds, self.detour.caution(caution));
+        let (speed, slope) = self
+            .line
+            .read(|lane| &lane.speed, self.road.along(ahead), caution);
         // A racing line's speeds are the most that was asked for.
         let grip = self.car.grip().min(if self.line.envelope.is_some() {
             1.0
         } else {
             f64::MAX
         });
-        (speed * grip.sqrt(), slope * grip.sqrt())
+        let (speed, slope) = (speed * grip.sqrt(), slope * grip.sqrt());
+        match self.detour.speed(self.road, ahead) {
+            Some((limit, fall)) => (speed.min(limit), limit.if_less(speed, fall, slope)),
+            None => (speed, slope),
+        }
+    }
+
+    /// The lane's offset beside the car, and its slope.
+    #[inline(always)]
+    pub fn offset<R: Real>(&self, x: &[R; 9], caution: R) -> (R, R) {
+        let (s, caution) = (self.road.along(x[PROGRESS]), self.detour.caution(caution));
+        let (offset, slope) = self.line.read(|lane| &lane.offset, s, caution);
+        match self.detour.offset(self.road, x[PROGRESS]) {
+            Some((more, steeper)) => (offset + more, slope + steeper),
+            None => (offset, slope),
+        }
+    }
+
+    /// The lane's curvature at `progress`.
+    #[inline(always)]
+    fn curvature<R: Real>(&self, progress: R, caution: R) -> R {
+        let (s, caution) = (self.road.along(progress), self.detour.caution(caution));
+        let (bend, _) = self.line.read(|lane| &lane.curvature, s, caution);
+        match self.detour.curvature(self.road, progress) {
+            Some((more, _)) => bend + more,
+            None => bend,
+        }
     }
 
     #[inline(always)]
@@ -147,15 +177,9 @@ impl Laws<'_> {
                 let (handling, gains) = (&self.car.handling, self.gains);
                 let speed = x[VX].at_least(handling.crawl / 1.5);
                 let slowness = speed.recip();
-                let (offset, slope) =
-                    self.line
-                        .read(|lane| &lane.offset, self.road.along(x[PROGRESS]), caution);
+                let (offset, slope) = self.offset(x, caution);
                 let preview = x[VX] * (x[VX] * gains.bend_preview[1] + gains.bend_preview[0]);
-                let (bend, _) = self.line.read(
-                    |lane| &lane.curvature,
-                    self.road.along(x[PROGRESS] + preview),
-                    caution,
-                );
+                let bend = self.curvature(x[PROGRESS] + preview, caution);
                 let (sin, cos) = x[HEADING].sin_cos();
                 let course = (x[VY] * slowness).mul_add(cos, sin) - slope;
                 // The reciprocal of the distance over which errors decay.

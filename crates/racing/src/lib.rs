@@ -15,6 +15,7 @@ mod settings;
 mod signals;
 mod space;
 mod state;
+mod traffic;
 mod vehicle;
 mod venue;
 
@@ -22,11 +23,11 @@ pub use pilot::{Pilot, Planner};
 pub use race::Race;
 pub use settings::{
     BarrierKind, ControllerKind, ControllerSettings, CostSettings, Obstacle, RacingSettings,
-    SensorSettings, Settings, ShieldSection,
+    SensorSettings, Settings, ShieldSection, TrafficSettings,
 };
 // Its name in release 0.1.0.
 pub use settings::ShieldSection as ShieldSettings;
-pub use signals::{Command, Decision, Fault, Pose, Reading, Sample};
+pub use signals::{Command, Decision, Fault, Pose, Reading, Sample, Sighting};
 pub use state::{State, index};
 pub use vehicle::{Chassis, SpeedLoop, Tyre, Vehicle};
 

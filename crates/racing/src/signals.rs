@@ -53,24 +53,86 @@ impl Pose {
     }
 }
 
-/// A pose, and what else is known about how it came.
+/// An obstacle as it is seen at the time of a pose: a disc in the track's frame, in SI units.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sighting {
+    /// Its centre.
+    pub x: f64,
+    /// Its centre.
+    pub y: f64,
+    /// Its velocity over the ground.
+    pub vx: f64,
+    /// Its velocity over the ground.
+    pub vy: f64,
+    /// Its own radius. For a car with no body, add half the car's width.
+    pub radius: f64,
+}
+
+impl Sighting {
+    /// The most that may come with one pose.
+    pub const MOST: usize = 1000;
+
+    /// The disc of `radius` about `[x, y]`, which moves at `[vx, vy]`.
+    pub fn new([x, y]: [f64; 2], [vx, vy]: [f64; 2], radius: f64) -> Self {
+        Self {
+            x,
+            y,
+            vx,
+            vy,
+            radius,
+        }
+    }
+
+    /// Refuses too long a list, and the first value that is not finite or that no obstacle can have.
+    pub(crate) fn validate(list: &[Self]) -> Result<(), Fault> {
+        if list.len() > Self::MOST {
+            return Err(Fault::TooManyObstacles(list.len()));
+        }
+        for (index, it) in list.iter().enumerate() {
+            let fields = [
+                ("x", it.x, -1e9, 1e9),
+                ("y", it.y, -1e9, 1e9),
+                ("vx", it.vx, -200.0, 200.0),
+                ("vy", it.vy, -200.0, 200.0),
+                ("radius", it.radius, 0.0, 1e3),
+            ];
+            for (field, value, low, high) in fields {
+                if !(low..=high).contains(&value) {
+                    return Err(Fault::Obstacle {
+                        index,
+                        field,
+                        value,
+                        range: [low, high],
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A pose, what else is known about how it came, and what was seen with it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Reading {
+pub struct Reading<'a> {
     /// What was measured.
     pub pose: Pose,
     /// Seconds since then, at most 1. Default 0.
     pub age: f64,
     /// Whether the pose's `vy` was measured, which is the default. If not, it is estimated.
     pub has_vy: bool,
+    /// The obstacles that were in sight, in any order. Default none.
+    pub obstacles: &'a [Sighting],
 }
 
-impl From<Pose> for Reading {
+impl From<Pose> for Reading<'_> {
     fn from(pose: Pose) -> Self {
         Self {
             pose,
             age: 0.0,
             has_vy: true,
+            obstacles: &[],
         }
     }
 }
@@ -127,6 +189,21 @@ pub enum Fault {
         /// Its greatest accepted magnitude.
         limit: f64,
     },
+    /// A value of an obstacle is not finite or is absurd.
+    #[error("`obstacles[{index}].{field}` is {value:?}, but must be from {} to {}", range[0], range[1])]
+    Obstacle {
+        /// Its place in the list.
+        index: usize,
+        /// The value's name.
+        field: &'static str,
+        /// The value.
+        value: f64,
+        /// The least and the greatest that are accepted.
+        range: [f64; 2],
+    },
+    /// There are more obstacles than [`Sighting::MOST`].
+    #[error("`obstacles` has {0} entries, over the limit of {most}; send only the nearest", most = Sighting::MOST)]
+    TooManyObstacles(usize),
     /// The pose is older than the one before. The pilot starts afresh with the next.
     #[error("`t` went back from {last} to {t}; the controller starts afresh with the next pose")]
     TimeWentBack {

@@ -1,6 +1,6 @@
 //! A track from above, with what happened on it.
 
-use plotters::style::{Color, RGBColor};
+use plotters::style::{Color, RGBAColor, RGBColor};
 use shield_mppi_sim::{End, Scene};
 
 use crate::draw::palette::{INK, MUTED, PAPER, ROAD, STONE};
@@ -134,7 +134,9 @@ impl<'a, 'b> Map<'a, 'b> {
                 canvas.line(points, MUTED, 1.0);
             }
         }
-        map.obstacles(scene);
+        for obstacle in scene.obstacles.iter().take(MOST_OBSTACLES) {
+            map.disc([obstacle.x, obstacle.y], obstacle.radius, STONE.mix(1.0));
+        }
         map
     }
 
@@ -147,8 +149,8 @@ impl<'a, 'b> Map<'a, 'b> {
         self.canvas.line(right, MUTED, 1.0);
     }
 
-    /// The outline of a body of `[length, width]` at `[x, y, yaw]`.
-    pub fn body(&self, [length, width]: [f64; 2], [x, y, yaw]: [f64; 3]) {
+    /// The outline of a body of `[length, width]` at `[x, y, yaw]`, and any `fill`.
+    pub fn body(&self, [length, width]: [f64; 2], [x, y, yaw]: [f64; 3], fill: Option<RGBAColor>) {
         let (sin, cos) = yaw.sin_cos();
         let corners = [
             [1.0, 1.0],
@@ -161,6 +163,9 @@ impl<'a, 'b> Map<'a, 'b> {
             let (ahead, left) = (0.5 * length * ahead, 0.5 * width * left);
             [x + ahead * cos - left * sin, y + ahead * sin + left * cos]
         };
+        if let Some(fill) = fill {
+            self.canvas.polygon(self.project(corners.map(corner)), fill);
+        }
         self.line(corners.map(corner), INK, 0.8);
     }
 
@@ -177,7 +182,7 @@ impl<'a, 'b> Map<'a, 'b> {
     }
 
     /// A circle that reaches beyond the frame is cut off there, as a polygon.
-    fn obstacles(&self, scene: &Scene) {
+    pub fn disc(&self, centre: Point, radius: f64, colour: RGBAColor) {
         let frame = self.plot.frame;
         let confine = |[x, y]: Point| {
             [
@@ -185,18 +190,16 @@ impl<'a, 'b> Map<'a, 'b> {
                 y.clamp(frame.top, frame.bottom()),
             ]
         };
-        for obstacle in scene.obstacles.iter().take(MOST_OBSTACLES) {
-            let [x, y] = self.plot.at([obstacle.x, obstacle.y]);
-            let radius = self.plot.at([obstacle.x + obstacle.radius, obstacle.y])[0] - x;
-            let corners = [[x - radius, y - radius], [x + radius, y + radius]];
-            if corners.map(confine) == corners {
-                self.canvas.disc([x, y], radius.max(2.0), STONE);
-            } else if is_drawable(&[x, y, radius]) {
-                let angles = (0..720).map(|step| (0.5 * f64::from(step)).to_radians());
-                let rim = angles.map(|a| confine([x + radius * a.cos(), y + radius * a.sin()]));
-                self.canvas
-                    .polygon(simplify(&rim.collect::<Vec<_>>()), STONE);
-            }
+        let [x, y] = self.plot.at(centre);
+        let radius = self.plot.at([centre[0] + radius, centre[1]])[0] - x;
+        let corners = [[x - radius, y - radius], [x + radius, y + radius]];
+        if corners.map(confine) == corners {
+            self.canvas.disc([x, y], radius.max(2.0), colour);
+        } else if is_drawable(&[x, y, radius]) {
+            let angles = (0..720).map(|step| (0.5 * f64::from(step)).to_radians());
+            let rim = angles.map(|a| confine([x + radius * a.cos(), y + radius * a.sin()]));
+            self.canvas
+                .polygon(simplify(&rim.collect::<Vec<_>>()), colour);
         }
     }
 

@@ -16,7 +16,12 @@ fn is_share(metric: Metric) -> bool {
 
 /// Whether it counts mishaps, so that zero is the ideal and belongs on its axis.
 pub(crate) fn is_mishap(metric: Metric) -> bool {
-    is_share(metric) || metric == Metric::CollisionsPerLap
+    use Metric::{CausedContactsPerLap, CollisionsPerLap, ContactsPerLap};
+    is_share(metric)
+        || matches!(
+            metric,
+            CollisionsPerLap | ContactsPerLap | CausedContactsPerLap
+        )
 }
 
 /// A name that is short enough for an axis.

@@ -10,6 +10,9 @@ use shield_mppi_dynamics::Real;
 ///
 /// Only `running` is required. Mark each method `#[inline(always)]`. A sample whose cost or final
 /// state is NaN or infinite gets no weight.
+///
+/// MPPI calls the methods that end in `_at`, with the seconds from now. Replace those for a cost
+/// that depends on time.
 pub trait Cost<const NX: usize, const NU: usize>: Sync {
     /// The cost of applying `u` in `x` for one step.
     fn running<R: Real>(&self, x: &[R; NX], u: &[R; NU]) -> R;
@@ -30,6 +33,24 @@ pub trait Cost<const NX: usize, const NU: usize>: Sync {
     #[inline(always)]
     fn transition<R: Real>(&self, before: R, _after: R) -> R {
         before.constant(0.0)
+    }
+
+    /// [`running`](Cost::running), `t` seconds from now.
+    #[inline(always)]
+    fn running_at<R: Real>(&self, x: &[R; NX], u: &[R; NU], _t: f64) -> R {
+        self.running(x, u)
+    }
+
+    /// [`terminal`](Cost::terminal), `t` seconds from now.
+    #[inline(always)]
+    fn terminal_at<R: Real>(&self, x: &[R; NX], _t: f64) -> R {
+        self.terminal(x)
+    }
+
+    /// [`level`](Cost::level), `t` seconds from now.
+    #[inline(always)]
+    fn level_at<R: Real>(&self, x: &[R; NX], _t: f64) -> R {
+        self.level(x)
     }
 }
 

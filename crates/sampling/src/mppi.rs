@@ -288,8 +288,9 @@ impl<const NU: usize> Mppi<NU> {
         G: Policy<NX, NU>,
     {
         let (mut x, mut previous, dt) = (*state, self.previous, self.settings.dt);
-        for control in controls {
-            *control = realise(task.guide, &self.limits, &mut previous, &x, control, dt);
+        for (step, control) in controls.iter_mut().enumerate() {
+            let times = [step as f64 * dt, dt];
+            *control = realise(task.guide, &self.limits, &mut previous, &x, control, times);
             if task.guide.is_some() {
                 x = task.model.step(&x, control, dt);
             }

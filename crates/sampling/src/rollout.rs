@@ -54,7 +54,8 @@ impl<const NX: usize, const NU: usize> Policy<NX, NU> for Unguided {
     }
 }
 
-/// The control that `wanted` turns into in state `x`. Changes `wanted` to what the limits allow.
+/// The control that `wanted` turns into in state `x`, `t` seconds from now. Changes `wanted` to what
+/// the limits allow.
 #[inline(always)]
 pub(crate) fn realise<R: Real, const NX: usize, const NU: usize>(
     guide: Option<&impl Policy<NX, NU>>,
@@ -62,13 +63,13 @@ pub(crate) fn realise<R: Real, const NX: usize, const NU: usize>(
     previous: &mut Previous<R, NU>,
     x: &[R; NX],
     wanted: &mut [R; NU],
-    dt: f64,
+    [t, dt]: [f64; 2],
 ) -> [R; NU] {
     let Some(guide) = guide else {
         *wanted = limits.follow(previous, wanted, dt);
         return *wanted;
     };
-    let base = guide.control(x);
+    let base = guide.control_at(x, t);
     let mut u = base;
     for i in 0..NU {
         u[i] += wanted[i];
@@ -155,24 +156,24 @@ where
         let (model, cost, dt) = (task.model, task.cost, self.shared.settings.dt);
         let mut previous = self.shared.previous.lift(zero);
         let mut x = zero.constants(self.shared.state);
-        let mut level = cost.level(&x);
-        let mut total = zero;
+        let mut level = cost.level_at(&x, 0.0);
+        let (mut total, mut t) = (zero, 0.0);
         for (sample, price) in self.samples.iter_mut().zip(control_prices) {
             let mut wanted = [zero; NU];
             for i in 0..NU {
                 wanted[i] = zero.load(&sample[i]);
             }
-            let u = realise(task.guide, limits, &mut previous, &x, &mut wanted, dt);
+            let u = realise(task.guide, limits, &mut previous, &x, &mut wanted, [t, dt]);
             for i in 0..NU {
                 sample[i] = wanted[i].to_array();
                 total = wanted[i].mul_add(zero.constant(price[i]), total);
             }
-            total += cost.running(&x, &u);
-            x = model.step(&x, &u, dt);
-            let before = std::mem::replace(&mut level, cost.level(&x));
+            total += cost.running_at(&x, &u, t);
+            (x, t) = (model.step(&x, &u, dt), t + dt);
+            let before = std::mem::replace(&mut level, cost.level_at(&x, t));
             total += cost.transition(before, level);
         }
-        total += cost.terminal(&x);
+        total += cost.terminal_at(&x, t);
         for value in x {
             // Zero times a state that is not finite is NaN, even if the cost ignores that state.
             total = value.mul_add(zero, total);

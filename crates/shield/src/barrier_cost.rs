@@ -44,10 +44,25 @@ where
 
     #[inline(always)]
     fn level<R: Real>(&self, x: &[R; NX]) -> R {
+        self.level_at(x, 0.0)
+    }
+
+    #[inline(always)]
+    fn running_at<R: Real>(&self, x: &[R; NX], u: &[R; NU], t: f64) -> R {
+        self.cost.running_at(x, u, t)
+    }
+
+    #[inline(always)]
+    fn terminal_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
+        self.cost.terminal_at(x, t)
+    }
+
+    #[inline(always)]
+    fn level_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
         if self.weight == 0.0 {
             x[0].constant(0.0)
         } else {
-            self.barrier.value(x)
+            self.barrier.value_at(x, t)
         }
     }
 

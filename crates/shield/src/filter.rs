@@ -190,6 +190,7 @@ impl<const NU: usize> Shield<NU> {
         let situation = Situation {
             model: objective.model,
             backup,
+            earlier: safety.earlier.unwrap_or(backup),
             limits: &objective.limits,
             previous: objective.previous,
             state: objective.state,

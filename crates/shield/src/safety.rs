@@ -7,6 +7,7 @@ use crate::guard::NoBackup;
 pub struct Safety<'a, B, K = NoBackup> {
     pub(crate) barrier: &'a B,
     pub(crate) backup: Option<&'a K>,
+    pub(crate) earlier: Option<&'a K>,
     pub(crate) margin: f64,
     pub(crate) allowance: f64,
     pub(crate) hold: Option<f64>,
@@ -19,6 +20,7 @@ impl<'a, B> Safety<'a, B> {
         Self {
             barrier,
             backup: None,
+            earlier: None,
             margin: 0.0,
             allowance: 0.0,
             hold: None,
@@ -33,11 +35,21 @@ impl<'a, B, K> Safety<'a, B, K> {
         Safety {
             barrier: self.barrier,
             backup,
+            earlier: None,
             margin: self.margin,
             allowance: self.allowance,
             hold: self.hold,
             may_repair: self.may_repair,
         }
+    }
+
+    /// For a backup whose law changes from step to step: `earlier` has the law of the last step whose
+    /// source was neither [`LastPlan`](crate::Source::LastPlan) nor `Stop`. The continuation that was
+    /// proved then goes on with that law. Call this after [`guarded`](Self::guarded).
+    #[must_use]
+    pub fn resumed_by(mut self, earlier: &'a K) -> Self {
+        self.earlier = Some(earlier);
+        self
     }
 
     /// Prefers continuations that keep this much of the backup's clearance. Default 0.

@@ -3,10 +3,11 @@
 use shield_mppi_racing::{Obstacle, Pose};
 use shield_mppi_track::{Location, Locator, Track};
 
+use crate::rivals::Mover;
 use crate::{Collision, End, Scoring, Settings};
 
 /// A collision is over once the car is this many metres clear, so that one scrape counts once.
-const RELEASE: f64 = 0.05;
+pub(crate) const RELEASE: f64 = 0.05;
 
 pub(crate) struct Judge<'a> {
     track: &'a Track,
@@ -67,6 +68,16 @@ impl<'a> Judge<'a> {
         self.clearance < -self.scoring.crash_depth
     }
 
+    /// The car at `pose`, which is the last that it was shown.
+    pub fn mover(&self, pose: &Pose) -> Mover {
+        Mover::car(
+            pose,
+            [self.location.s, self.location.lateral],
+            self.body,
+            0.0,
+        )
+    }
+
     /// Takes the next pose, and says if the lap ends with it.
     pub fn watch(&mut self, pose: &Pose) -> Option<End> {
         if pose.validate().is_err() {
@@ -116,12 +127,14 @@ impl<'a> Judge<'a> {
 
     fn note_contacts(&mut self, pose: &Pose) {
         let (&Pose { t, x, y, .. }, to_edge) = (pose, self.to_edge(pose));
-        let (body, (sin, cos)) = (self.body, pose.yaw.sin_cos());
+        let car = self.mover(pose);
         let to_obstacles = self.obstacles.iter().map(|circle| {
-            let (east, north) = (circle.x - x, circle.y - y);
-            let ahead = (east * cos + north * sin).abs() - 0.5 * body[0];
-            let left = (north * cos - east * sin).abs() - 0.5 * body[1];
-            ahead.max(0.0).hypot(left.max(0.0)) + ahead.max(left).min(0.0) - circle.radius
+            let centre = Pose {
+                x: circle.x,
+                y: circle.y,
+                ..Pose::default()
+            };
+            car.clearance(&Mover::car(&centre, [0.0; 2], [0.0; 2], circle.radius))
         });
         self.clearance = f64::INFINITY;
         for (index, clearance) in std::iter::once(to_edge).chain(to_obstacles).enumerate() {

@@ -2,12 +2,14 @@
 
 mod baselines;
 mod controllers;
+mod entrant;
 mod error;
 mod judge;
 pub mod limits;
 mod plant;
 mod recorder;
 mod results;
+mod rivals;
 mod settings;
 mod simulator;
 mod statistics;
@@ -23,9 +25,11 @@ pub use baselines::{
 pub use controllers::pilot;
 pub use error::Error;
 pub use results::{
-    Axis, AxisValue, Cell, Collision, End, Estimate, FORMAT_VERSION, Frame, LapPath, LapRecord,
-    LapScore, Metric, RunRecord, Scene, Step, Summary, SweepResults, SweepSummary,
+    Axis, AxisValue, Cell, Collision, Contact, End, Estimate, FORMAT_VERSION, Frame, LapPath,
+    LapRecord, LapScore, Metric, RivalPath, RivalStep, RunRecord, Scene, Step, Summary,
+    SweepResults, SweepSummary,
 };
+pub use rivals::{Rival, RivalChange, RivalDriver};
 pub use settings::{PlantSettings, Scoring, Settings, Start};
 pub use simulator::{Detail, Simulator};
 pub use sweep::{Shard, Sweep, SweepCell, SweepFolder};

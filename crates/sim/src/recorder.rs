@@ -3,7 +3,7 @@
 use shield_mppi_racing::Pilot;
 
 use crate::results::thousandths;
-use crate::{Frame, Step, limits};
+use crate::{Frame, RivalPath, RivalStep, Step, limits};
 
 /// Seconds between frames, until a long lap thins them.
 const FRAME_TIME: f64 = 0.1;
@@ -25,25 +25,43 @@ pub(crate) struct Recorder {
     stride: usize,
     pub steps: Vec<Step>,
     pub frames: Vec<Frame>,
+    pub rivals: Vec<RivalPath>,
 }
 
 impl Recorder {
-    pub fn new(keep: Keep, period: f64) -> Self {
+    /// For rivals with these radii and bodies.
+    pub fn new(
+        keep: Keep,
+        period: f64,
+        rivals: impl Iterator<Item = (f64, Option<[f64; 2]>)>,
+    ) -> Self {
+        let path = |(radius, body)| RivalPath {
+            radius,
+            body,
+            steps: Vec::new(),
+        };
         Self {
             keep,
             stride: ((FRAME_TIME / period).round() as usize).max(1),
             steps: Vec::new(),
             frames: Vec::new(),
+            rivals: rivals.filter(|_| keep != Keep::Nothing).map(path).collect(),
         }
     }
 
     /// Notes the step that `pilot` has just taken.
-    pub fn note(&mut self, step: Step, pilot: &Pilot) {
+    pub fn note(&mut self, step: Step, pilot: &Pilot, rivals: impl Iterator<Item = RivalStep>) {
         let index = self.steps.len();
         if self.keep == Keep::Nothing || index == limits::RECORDED_STEPS {
             return;
         }
         self.steps.push(step);
+        if index * self.rivals.len() < limits::RECORDED_RIVAL_STEPS {
+            self.rivals
+                .iter_mut()
+                .zip(rivals)
+                .for_each(|(path, step)| path.steps.push(step));
+        }
         if self.keep == Keep::StepsAndFrames && index.is_multiple_of(self.stride) {
             let samples = pilot.sample_paths(SAMPLES_IN_FRAME);
             self.frames.push(Frame {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use shield_mppi_racing::{InvalidSetting, Vehicle};
 
-use crate::{CsSmpcSection, RaMppiSection, TubeMppiSection, baselines};
+use crate::{CsSmpcSection, RaMppiSection, Rival, TubeMppiSection, baselines, limits};
 
 /// The settings of a [`Simulator`](crate::Simulator).
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,6 +15,8 @@ pub struct Settings {
     pub pilot: shield_mppi_racing::Settings,
     /// The car that is driven.
     pub plant: PlantSettings,
+    /// The other cars, and the obstacles that come into sight.
+    pub rivals: Vec<Rival>,
     /// What ends a lap early.
     pub scoring: Scoring,
     /// What `ra-mppi` adds to the controller's settings.
@@ -110,6 +112,14 @@ impl Settings {
     pub fn validate(&self) -> Result<(), InvalidSetting> {
         self.pilot.validate()?;
         baselines::validate(self)?;
+        let (count, most) = (self.rivals.len(), limits::RIVALS);
+        InvalidSetting::require(
+            "rivals",
+            count as f64,
+            count <= most,
+            &format!("at most {most} tables"),
+        )?;
+        (self.rivals.iter().enumerate()).try_for_each(|(index, rival)| rival.validate(index))?;
         let Self { plant, scoring, .. } = self;
         let ranges = [
             ("plant.period", plant.period, 1e-3, 1.0),

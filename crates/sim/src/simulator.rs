@@ -1,16 +1,17 @@
 //! The closed loop: a pilot, a plant and a judge, lap after lap.
 
 use std::sync::{Arc, OnceLock};
-use std::time::Instant;
 
 use rayon::prelude::*;
 use shield_mppi_racing::{Command, Decision, InvalidSetting, Pose, Status};
 use shield_mppi_track::Track;
 
+use crate::entrant::Entrant;
 use crate::judge::Judge;
-use crate::plant::{Body, Plant, Sensors};
+use crate::plant::{Body, Plant};
 use crate::recorder::{Keep, Recorder, thinned};
 use crate::results::thousandths;
+use crate::rivals::Rivals;
 use crate::timing::Timing;
 use crate::{
     Error, FORMAT_VERSION, LapRecord, LapScore, RunRecord, Scene, Settings, Step, Summary, limits,
@@ -126,7 +127,8 @@ impl Simulator {
         let recorded = match detail {
             Detail::Scores => 0,
             Detail::Steps | Detail::Trajectories => {
-                (limits::RECORDED_STEPS / self.most_steps).max(1)
+                (limits::RECORDED_STEPS / self.most_steps / (1 + self.settings.rivals.len() / 4))
+                    .max(1)
             }
         };
         let drive = |index: usize| {
@@ -175,30 +177,47 @@ impl Simulator {
     pub(crate) fn lap(&self, seed: u64, keep: Keep, is_alone: bool) -> Result<Lap, Error> {
         let mut settings = self.settings.clone();
         settings.pilot.controller.parallel &= is_alone;
-        let mut pilot = pilot(&settings, Arc::clone(&self.track), seed)?;
-        pilot.start_at(settings.plant.start.distance);
-        let mut plant = Plant::new(&self.body, &settings, &self.track, seed);
-        let mut judge = Judge::new(&self.track, &settings, &plant.pose());
-        let mut sensors = Sensors::new(&settings, seed);
-        let mut recorder = Recorder::new(keep, settings.plant.period);
+        let mut car = Entrant::new(&settings, &self.track, &self.body, seed)?;
+        let mut judge = Judge::new(&self.track, &settings, &car.plant.pose());
+        let (start, rest_speed) = (
+            judge.mover(&car.plant.pose()),
+            car.pilot.traffic().rest_speed,
+        );
+        let mut rivals = Rivals::new(
+            &settings,
+            &self.track,
+            &self.body,
+            seed,
+            &start,
+            rest_speed.unwrap_or(0.0),
+        )?;
+        let mut recorder = Recorder::new(keep, settings.plant.period, rivals.shapes());
         let (mut tally, mut timing) = (Tally::default(), Timing::default());
 
         let end = loop {
-            let pose = plant.pose();
-            let measured = sensors.read(&pose);
-            let started = Instant::now();
-            let decision = pilot.step(&measured);
-            let solve_time = started.elapsed();
+            let pose = car.plant.pose();
+            let mover = judge.mover(&pose);
+            let (decision, solve_time) = car.decide(rivals.in_sight(&mover));
             timing.note(solve_time);
             tally.note(&decision);
             let solve_us = solve_time.as_nanos() as f64 / 1e3;
-            recorder.note(step(pose, &judge, &decision, solve_us), &pilot);
-            if let Some(end) = plant.drive(decision.command, |pose| judge.watch(pose)) {
+            recorder.note(
+                step(pose, &judge, &decision, solve_us),
+                &car.pilot,
+                rivals.steps(&mover),
+            );
+            rivals.drive(pose.t, &mover);
+            let watch = |pose: &Pose| {
+                let end = judge.watch(pose);
+                rivals.watch(pose, &judge.mover(pose));
+                end
+            };
+            if let Some(end) = car.plant.drive(decision.command, watch) {
                 break end;
             }
         };
 
-        let time_s = plant.pose().t;
+        let time_s = car.plant.pose().t;
         let score = LapScore {
             seed,
             end,
@@ -208,6 +227,14 @@ impl Simulator {
             mean_speed: judge.travelled / time_s,
             max_speed: judge.max_speed,
             steering_per_s: tally.steering / time_s,
+            rivals: settings.rivals.len() as u32,
+            passes: rivals.passes(&judge.mover(&car.plant.pose())),
+            contacts: rivals.contacts.len() as u32,
+            caused_contacts: rivals
+                .contacts
+                .iter()
+                .filter(|contact| contact.is_caused)
+                .count() as u32,
             ..tally.counts
         };
         let record = LapRecord {
@@ -218,6 +245,8 @@ impl Simulator {
                 .position(judge.location.s, judge.location.lateral),
             collisions: judge.collisions,
             frames: recorder.frames,
+            rivals: recorder.rivals,
+            contacts: rivals.contacts,
         };
         Ok(Lap { record, timing })
     }

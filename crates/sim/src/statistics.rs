@@ -31,7 +31,7 @@ impl Summary {
             );
             estimate.value
         };
-        let any = f64::INFINITY;
+        let (any, has_rivals) = (f64::INFINITY, scores.iter().any(|lap| lap.rivals > 0));
         Self {
             laps,
             crashes,
@@ -50,6 +50,24 @@ impl Summary {
             steering_per_s: note(Metric::Steering, mean(&each(|lap| lap.steering_per_s), any)),
             repaired_share: note(Metric::RepairedShare, mean(&repaired, 1.0)),
             unsafe_share: note(Metric::UnsafeShare, mean(&failed, 1.0)),
+            passes_per_lap: has_rivals.then(|| {
+                note(
+                    Metric::PassesPerLap,
+                    mean(&each(|lap| lap.passes.into()), any),
+                )
+            }),
+            contacts_per_lap: has_rivals.then(|| {
+                note(
+                    Metric::ContactsPerLap,
+                    events(&each(|lap| lap.contacts.into())),
+                )
+            }),
+            caused_contacts_per_lap: has_rivals.then(|| {
+                note(
+                    Metric::CausedContactsPerLap,
+                    events(&each(|lap| lap.caused_contacts.into())),
+                )
+            }),
             solve_us_p50: timing.quantile_us(0.5),
             solve_us_p99: timing.quantile_us(0.99),
             control_rate_hz: timing.rate_hz(),

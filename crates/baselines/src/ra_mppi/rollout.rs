@@ -8,6 +8,12 @@ use shield_mppi_sampling::{Covariance, GaussianLanes};
 pub trait Risk<const NX: usize>: Sync {
     /// The risk of being in `x` for one step. Mark this `#[inline(always)]`.
     fn risk<R: Real>(&self, x: &[R; NX]) -> R;
+
+    /// That risk `t` seconds from now. By default, the same.
+    #[inline(always)]
+    fn risk_at<R: Real>(&self, x: &[R; NX], _t: f64) -> R {
+        self.risk(x)
+    }
 }
 
 /// What is added to each state after one step, in each lane.
@@ -55,12 +61,12 @@ where
     fn run<L: Lanes>(self, zero: L) -> [f32; LANES] {
         let mut x = zero.constants(self.state);
         let mut loss = zero;
-        for (control, kick) in self.controls.iter().zip(self.kicks) {
+        for (step, (control, kick)) in self.controls.iter().zip(self.kicks).enumerate() {
             x = self.model.step(&x, &zero.constants(control), self.dt);
             for i in 0..NX {
                 x[i] += zero.load(&kick[i]);
             }
-            loss += self.risk.risk(&x);
+            loss += self.risk.risk_at(&x, (step + 1) as f64 * self.dt);
         }
         // A state that is not finite spoils the loss, even if the risk ignores it.
         for value in x {

@@ -9,6 +9,7 @@ mod peers;
 mod stages;
 mod table;
 mod timing;
+mod traffic;
 mod workload;
 
 use std::path::PathBuf;
@@ -42,6 +43,7 @@ enum Part {
     Scaling,
     Track,
     Maps,
+    Traffic,
     Limit,
     Peers {
         python: PathBuf,
@@ -72,6 +74,7 @@ fn main() -> Result<()> {
         Part::Scaling => figures::scaling(&workload),
         Part::Track => figures::track_points(),
         Part::Maps => maps::run(),
+        Part::Traffic => traffic::run(),
         Part::Limit => limit::run(&workload),
         Part::Peers { python, filter } => peers::run(&workload, &python, filter.as_deref()),
         Part::Memory { samples, horizon } => memory::print_peak(&workload, samples, horizon),

@@ -6,7 +6,8 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
-use shield_mppi_racing::{Command, Decision, Pilot, Pose, Reading, Source, Status};
+use serde_json::Value;
+use shield_mppi_racing::{Command, Decision, Pilot, Pose, Reading, Sighting, Source, Status};
 
 use crate::arguments::ConfigFlags;
 use crate::terminal;
@@ -16,8 +17,9 @@ const LINE_BYTES: usize = 1 << 20;
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = r#"Units are SI, velocities are in the body frame, and vy and wheel speeds (rad/s) are optional:
-  in   {"t":0,"x":0,"y":0,"yaw":0,"vx":0,"vy":0,"yaw_rate":0,"wheel_front":0,"wheel_rear":0}
+    after_help = r#"Units are SI, velocities are in the body frame, and vy, wheel speeds (rad/s) and obstacles are optional:
+  in   {"t":0,"x":0,"y":0,"yaw":0,"vx":0,"vy":0,"yaw_rate":0,"wheel_front":0,"wheel_rear":0,
+        "obstacles":[{"x":4,"y":0,"vx":1,"vy":0,"radius":0.25}]}
   out  {"steering":0.1,"throttle":0.3,"steering_angle":-0.04,"speed":5.0,"status":"safe","solve_us":41.0, ...}"#
 )]
 pub struct Arguments {
@@ -27,7 +29,7 @@ pub struct Arguments {
     flags: ConfigFlags,
 }
 
-/// A [`Pose`] whose `vy` may be absent.
+/// A [`Pose`] whose `vy` may be absent, and what was seen with it.
 #[derive(Deserialize)]
 struct Line {
     t: f64,
@@ -39,10 +41,11 @@ struct Line {
     yaw_rate: f64,
     wheel_front: Option<f64>,
     wheel_rear: Option<f64>,
+    obstacles: Option<Obstacles>,
 }
 
-impl From<Line> for Reading {
-    fn from(line: Line) -> Self {
+impl<'a> From<&'a Line> for Reading<'a> {
+    fn from(line: &'a Line) -> Self {
         let Line {
             t,
             x,
@@ -53,7 +56,8 @@ impl From<Line> for Reading {
             yaw_rate,
             wheel_front,
             wheel_rear,
-        } = line;
+            ref obstacles,
+        } = *line;
         let mut reading = Self::from(Pose {
             t,
             x,
@@ -66,7 +70,41 @@ impl From<Line> for Reading {
             wheel_rear,
         });
         reading.has_vy = vy.is_some();
+        reading.obstacles = obstacles.as_ref().map_or(&[], |list| &list.0);
         reading
+    }
+}
+
+/// Read one by one, so that an error names its entry.
+#[derive(Deserialize)]
+#[serde(try_from = "Value")]
+struct Obstacles(Vec<Sighting>);
+
+impl TryFrom<Value> for Obstacles {
+    type Error = String;
+
+    fn try_from(list: Value) -> Result<Self, String> {
+        let Value::Array(entries) = list else {
+            return Err("`obstacles` must be a list".to_owned());
+        };
+        let sighting = |(index, entry): (usize, &Value)| {
+            let number = |field: &str| {
+                entry.get(field).and_then(Value::as_f64).ok_or_else(|| {
+                    format!("`obstacles[{index}]` has no number `{field}`; each is an object with x, y, vx, vy and radius")
+                })
+            };
+            Ok(Sighting::new(
+                [number("x")?, number("y")?],
+                [number("vx")?, number("vy")?],
+                number("radius")?,
+            ))
+        };
+        entries
+            .iter()
+            .enumerate()
+            .map(sighting)
+            .collect::<Result<_, _>>()
+            .map(Self)
     }
 }
 
@@ -121,7 +159,7 @@ fn answer(pilot: &mut Pilot, line: &[u8]) -> Reply {
     match parse(line) {
         Ok(line) => {
             let started = Instant::now();
-            let decision = pilot.step_with(&line.into());
+            let decision = pilot.step_with(&Reading::from(&line));
             reply(pilot, &decision, started.elapsed().as_nanos() as f64 / 1e3)
         }
         Err(error) => {

@@ -183,6 +183,7 @@ fn summary_text(summary: &Summary) -> String {
     for &metric in Metric::ALL
         .iter()
         .filter(|metric| laps > 1 || !of_many.contains(metric))
+        .filter(|metric| metric.applies_to([summary]))
     {
         let [value, interval] = terminal::figure(summary, metric);
         rows.push(vec![

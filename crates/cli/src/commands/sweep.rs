@@ -110,17 +110,25 @@ fn write(folder: &Path, results: SweepResults) -> Result<SweepSummary> {
 }
 
 fn table(sweep: &SweepSummary) -> String {
-    const SHOWN: [Metric; 6] = [
+    const SHOWN: [Metric; 8] = [
         Metric::CrashRate,
         Metric::StallRate,
         Metric::CollisionsPerLap,
+        Metric::ContactsPerLap,
+        Metric::PassesPerLap,
         Metric::LapTime,
         Metric::MeanSpeed,
         Metric::ControlRate,
     ];
+    let summaries = || sweep.cells.iter().flat_map(|cell| &cell.summary);
+    let shown = || {
+        SHOWN
+            .into_iter()
+            .filter(|metric| metric.applies_to(summaries()))
+    };
     let mut header = sweep.label_names();
     header.push("laps".to_owned());
-    header.extend(SHOWN.map(|metric| metric.label().to_owned()));
+    header.extend(shown().map(|metric| metric.label().to_owned()));
     let row = |cell: &Cell| {
         let mut row = cell.labels();
         let (laps, planned) = (
@@ -134,7 +142,7 @@ fn table(sweep: &SweepSummary) -> String {
         });
         if let Some(summary) = &cell.summary {
             row.extend(
-                SHOWN
+                shown()
                     .map(|metric| terminal::figure(summary, metric))
                     .map(|[value, _]| value),
             );

@@ -167,3 +167,40 @@ fn damaged_poses_never_stop_the_service() {
         "both kinds of line occur: {faults:?}"
     );
 }
+
+#[test]
+fn obstacles_come_with_a_pose_and_a_bad_list_is_named() {
+    let mut pipe = Pipe::start("");
+    let mut ask = |t: f64, vx: f64, obstacles: Value| {
+        let mut line: Value = serde_json::from_str(&pose(t)).unwrap();
+        (line["vx"], line["obstacles"]) = (json!(vx), obstacles);
+        pipe.ask(line.to_string())
+    };
+    let ahead = json!({"x": 4.4, "y": -4.2, "vx": 0, "vy": 0, "radius": 1.5, "id": "a"});
+    assert_ne!(ask(0.0, 5.0, Value::Null)["status"], "unsafe");
+    assert_eq!(ask(1.0, 5.0, json!([ahead]))["status"], "unsafe");
+    assert_eq!(
+        ask(1.02, 5.0, json!([]))["status"],
+        "unsafe",
+        "one missed frame"
+    );
+    let mut negative = ahead.clone();
+    negative["radius"] = json!(-1);
+    let faults = [
+        (json!({"x": 1}), "must be a list"),
+        (
+            json!([ahead, {"x": 1, "y": 2, "radius": 1}]),
+            "`obstacles[1]` has no number `vx`",
+        ),
+        (json!([[1, 2, 0, 0, 1]]), "`obstacles[0]` has no number `x`"),
+        (json!([ahead, negative]), "`obstacles[1].radius` is -1"),
+        (
+            json!(vec![&ahead; 1001]),
+            "1001 entries, over the limit of 1000",
+        ),
+    ];
+    for (list, cause) in faults {
+        assert_stop(&ask(2.0, 0.0, list), cause);
+    }
+    assert_ne!(ask(3.0, 0.0, json!(vec![&ahead; 1000]))["status"], "fault");
+}

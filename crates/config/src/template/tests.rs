@@ -42,6 +42,13 @@ fn every_key_is_described_and_nothing_else() {
         ]
         .map(String::from),
     );
+    assert!(accepted.remove("rivals"));
+    let refusal = toml::from_str::<shield_mppi_sim::Rival>("x = 0").unwrap_err();
+    accepted.extend(
+        expected_names(refusal.message())
+            .into_iter()
+            .map(|name| join("rivals", name)),
+    );
     let described: BTreeSet<_> = entries().map(|entry| entry.key.to_owned()).collect();
     let mismatches: Vec<_> = accepted.symmetric_difference(&described).collect();
     assert!(

@@ -3,6 +3,7 @@
 mod car;
 mod map;
 mod road;
+mod traffic;
 
 use std::path::{Path, PathBuf};
 
@@ -34,6 +35,8 @@ impl Scene {
             mut of_pilot,
             mut of_equipment,
             mut of_venue,
+            mut of_traffic,
+            of_rivals @ ..,
         ] = genes.parts();
         let car = car::vehicle(&mut of_car, &mut of_equipment);
         let size = car::wheelbase(&car) / car::wheelbase(&Vehicle::default());
@@ -68,6 +71,16 @@ impl Scene {
         scene.set_run(&mut of_run, &track, size);
         scene.set_controller(&mut of_pilot, &car, size);
         scene.set_aims(&mut of_pilot, &track, size);
+        let (assumed, count) = (
+            traffic::assumptions(&mut of_traffic, size),
+            of_traffic.pick(&[1, 1, 2, 3]),
+        );
+        if of_traffic.chance(0.4) {
+            let rivals =
+                of_rivals.map(|mut draw| traffic::rival(&mut draw, &assumed, &track, size));
+            scene.set("traffic", Value::try_from(assumed).ok()?);
+            scene.set("rivals", Value::try_from(&rivals[..count]).ok()?);
+        }
         Some(scene)
     }
 

@@ -26,6 +26,9 @@ fn random_scenes_and_their_mutations_keep_the_guarantee() {
         (tally.speed_loops, 0.15),
         (tally.maps, 0.08),
         (tally.races, 0.12),
+        (tally.rivals, 0.12),
+        (tally.passed, 0.03),
+        (tally.gave_way, 0.03),
     ];
     assert!(
         shares

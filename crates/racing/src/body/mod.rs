@@ -3,17 +3,21 @@
 //! The cost, the barrier, the guard and recovery ask here, and never the free space itself. The
 //! answers in this file are for every kind of number, and take the body as straight along the
 //! line's tangent. Those in `travel`, which the guard's proofs rest on, are measured in the plane.
+//! `encounter` has both kinds for the obstacles that come with each pose.
 
+mod encounter;
 mod shape;
 mod travel;
 
 use shield_mppi_dynamics::{Real, Table};
 use shield_mppi_track::Location;
 
+use crate::car::Car;
 use crate::road::Road;
 use crate::space::{FreeSpace, Outline};
 use crate::state::State;
 use crate::state::index::{HEADING, LATERAL, PROGRESS};
+use crate::traffic::Traffic;
 pub(crate) use shape::Shape;
 
 /// Each distance is in metres, and is negative in collision.
@@ -22,6 +26,10 @@ pub(crate) struct Body<'a> {
     pub road: &'a Road,
     pub space: &'a FreeSpace,
     pub shape: &'a Shape,
+    /// On a detour: the sine of its angle to the line, and what that table adds to a state's progress.
+    pub lean: Option<(&'a Table, f64)>,
+    pub traffic: &'a Traffic,
+    pub car: &'a Car,
     /// What the guard adds to its distances from the edges and from the obstacles.
     pub leeway: [f64; 2],
     /// [`Handling::allowance`](crate::car::Handling::allowance).
@@ -41,6 +49,15 @@ impl Body<'_> {
         edges.min(self.obstacles(x))
     }
 
+    /// The same, or to where an obstacle that came with a pose is expected `t` seconds from now.
+    #[inline(always)]
+    pub fn distance_at<R: Real>(&self, x: &[R; 9], t: f64) -> R {
+        match (self.distance(x), self.expected(x, t)) {
+            (fixed, Some(others)) => fixed.min(others),
+            (fixed, None) => fixed,
+        }
+    }
+
     /// To the nearer edge.
     #[inline(always)]
     pub fn edges<R: Real>(&self, x: &[R; 9]) -> R {
@@ -52,10 +69,11 @@ impl Body<'_> {
     #[inline(always)]
     pub fn sides<R: Real>(&self, x: &[R; 9]) -> [R; 2] {
         let s = self.road.along(x[PROGRESS]);
-        let (left, right) = (
-            self.shape.left.at(s) - x[LATERAL],
-            self.shape.right.at(s) + x[LATERAL],
-        );
+        let [left, right] = match self.lean {
+            Some(_) => self.shape.detour.each_ref(),
+            None => [&self.shape.left, &self.shape.right],
+        };
+        let (left, right) = (left.at(s) - x[LATERAL], right.at(s) + x[LATERAL]);
         match self.reach(x) {
             Some(reach) => [left - reach, right - reach],
             None => [left, right],
@@ -69,7 +87,10 @@ impl Body<'_> {
             half,
             heading: [cos, sin],
         } = self.outline(x)?;
-        Some(sin.abs() * half[0] + cos.abs() * half[1])
+        Some(match self.lean {
+            Some((sines, shift)) => (sin - sines.at(x[PROGRESS] + shift)).abs() * half[0] + half[1],
+            None => sin.abs() * half[0] + cos.abs() * half[1],
+        })
     }
 
     #[inline(always)]

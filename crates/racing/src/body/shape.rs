@@ -29,6 +29,8 @@ pub(crate) struct Shape {
     /// How far the axis of a body that points along the line can be moved to each side.
     pub left: Table,
     pub right: Table,
+    /// The widths on a detour, which may use all of the track. The body lies along that, and not along the line.
+    pub detour: [Table; 2],
 }
 
 impl Shape {
@@ -60,6 +62,7 @@ impl Shape {
             lever: (1.0 + radius * radius * vehicle.mass / vehicle.yaw_inertia).sqrt(),
             left: course.table(&left)?,
             right: course.table(&right)?,
+            detour: space.full_widths(road, half[1] + 0.25 * vehicle.size())?,
         })
     }
 

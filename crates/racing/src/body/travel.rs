@@ -4,6 +4,7 @@ use shield_mppi_dynamics::Real;
 use shield_mppi_track::wrap_angle;
 
 use super::Body;
+use super::encounter::Encounter;
 use super::shape::Disc;
 use crate::car::{Motion, Planar};
 use crate::road::Fix;
@@ -24,19 +25,22 @@ struct Mark {
 
 impl Body<'_> {
     /// The state after `motion` has held `command` for `seconds`, and a clearance that the whole
-    /// path keeps.
+    /// path keeps. If the command starts at a time `t`, then also a separation that it keeps.
     pub fn follow(
         &self,
         motion: &Motion,
         x: &State,
         command: &[f64; 2],
         seconds: f64,
-    ) -> (State, f64) {
+        t: Option<f64>,
+    ) -> (State, [f64; 2]) {
         let [vx, vy, r, front, rear, heading, _, progress, angle] = *x;
         let start = self.mark(self.road.fix(self.road.place(x)));
         let ([east, north], yaw) = (start.fix.point, start.fix.heading + heading);
         let mut planar: Planar = [vx, vy, r, front, rear, yaw, east, north, angle];
         let (mut here, mut least, mut left, mut turn) = (start, f64::INFINITY, seconds, 0.0);
+        let t = t.filter(|_| !self.traffic.is_empty());
+        let mut encounter = t.map(|t| Encounter::new(self, motion, command[1], planar, t));
         if motion.next_substep(&planar, left).is_none() {
             least = self.swept([&start; 2], [yaw; 2], [0.0; 2]);
         }
@@ -55,6 +59,9 @@ impl Body<'_> {
             );
             turn += wrap_angle(next.fix.heading - here.fix.heading);
             (here, left) = (next, left - h);
+            if let Some(encounter) = &mut encounter {
+                encounter.reach(&planar, h, left);
+            }
         }
         let [vx, vy, r, front, rear, new_yaw, _, _, angle] = planar;
         let (heading, progress) = (
@@ -72,7 +79,10 @@ impl Body<'_> {
             progress,
             angle,
         ];
-        (next, least)
+        (
+            next,
+            [least, encounter.map_or(f64::INFINITY, |it| it.least)],
+        )
     }
 
     /// The guard's distances in `x`, without leeway: to the edges, and to the obstacles and walls.

@@ -1,6 +1,8 @@
 //! The line that the feedback laws follow, and the speed at which to follow it. It is the centre
 //! line, bent round whatever is in its way, or else a racing line.
 
+mod band;
+mod detour;
 mod fastest;
 mod route;
 
@@ -11,6 +13,7 @@ use crate::course::{Course, stretch};
 use crate::road::Road;
 use crate::settings::Settings;
 use crate::venue::Venue;
+pub(crate) use detour::{Detour, Holdup, Outlook, Tactician, spacing};
 use fastest::Envelope;
 
 /// What the line keeps from edges and obstacles where there is room: in car sizes, or in margins

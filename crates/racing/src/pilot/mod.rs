@@ -14,7 +14,10 @@ use shield_mppi_shield::{Backup, Outcome, Safety, ShieldMppi, Source, Status};
 use shield_mppi_track::Track;
 
 use crate::index::VX;
-use crate::{Command, ControllerKind, Decision, Fault, Pose, Race, Reading, Settings, State};
+use crate::{
+    Command, ControllerKind, Decision, Fault, Pose, Race, Reading, Settings, Sighting, State,
+    TrafficSettings,
+};
 use observer::Observer;
 use recovery::{Advice, Past, Recovery};
 
@@ -140,16 +143,23 @@ impl Pilot {
         })
     }
 
-    /// The command for a pose that may be late, or may lack `vy`.
+    /// The command for a pose that may be late, may lack `vy`, or may come with obstacles.
     pub fn step_with(&mut self, reading: &Reading) -> Decision {
-        let Reading { pose, age, .. } = reading;
-        if let Err(fault) = self.admit(pose, *age) {
+        let Reading {
+            pose,
+            age,
+            obstacles,
+            ..
+        } = reading;
+        if let Err(fault) = self.admit(pose, *age).and(Sighting::validate(obstacles)) {
             return self.stop(fault);
         }
         let measured = self.observer.observe(&mut self.race, reading);
         let sent = pose.t + age.max(0.0);
         let acts = sent + self.observer.delay();
+        let is_news = self.race.see(obstacles, &measured, [pose.t, acts]);
         let (state, in_flight) = self.observer.predict(&self.race, &measured, [pose.t, acts]);
+        self.race.find_way(&state, is_news);
         let elapsed = self.last.map_or(0.0, |last| (sent - last.sent).max(0.0));
         if elapsed > 0.0 {
             // One long silence is a gap, not the new period.
@@ -182,6 +192,7 @@ impl Pilot {
             Some(advice) => self.escape(&state, elapsed, advice),
             None => self.plan(&state, elapsed),
         };
+        self.race.commit(outcome.source);
         // The first safe command also vouches for those in flight, which nothing has proved.
         let is_first = !past.was_safe && self.settings.shield.guard;
         let needed = if is_first {
@@ -189,7 +200,7 @@ impl Pilot {
         } else {
             0.0
         };
-        if outcome.status.passed() && (has_leeway || in_flight < needed) {
+        if outcome.status.passed() && (has_leeway || in_flight[0] < needed || in_flight[1] < 0.0) {
             outcome.status = Status::Unsafe;
         }
 
@@ -248,6 +259,7 @@ impl Pilot {
     /// Starts afresh, as after manual control. The estimates of grip, delay and disturbance are kept.
     pub fn reset(&mut self) {
         self.observer.reset();
+        self.race.forget_traffic();
         self.controller.reset();
         self.planner.iter_mut().for_each(|planner| planner.reset());
         self.recovery.iter_mut().for_each(Recovery::reset);
@@ -264,6 +276,11 @@ impl Pilot {
     /// The track.
     pub fn track(&self) -> &Arc<Track> {
         &self.track
+    }
+
+    /// What it assumes of the obstacles that come with poses, with every default filled in.
+    pub fn traffic(&self) -> TrafficSettings {
+        self.race.traffic.settings
     }
 
     /// The first distance along the track, from `from` metres on, at which obstacles or the edges
@@ -321,8 +338,10 @@ impl Pilot {
 
     fn plan(&mut self, state: &State, elapsed: f64) -> Outcome<2> {
         let race = &self.race;
+        let (backup, earlier) = (race.backup(), race.earlier_backup());
         let safety = Safety::new(race)
-            .guarded(self.settings.shield.guard.then_some(race))
+            .guarded(self.settings.shield.guard.then_some(&backup))
+            .resumed_by(&earlier)
             .held_for(self.period)
             .with_margin(race.margin())
             .with_allowance(race.spare());
@@ -349,8 +368,10 @@ impl Pilot {
     fn escape(&mut self, state: &State, elapsed: f64, advice: Advice) -> Outcome<2> {
         self.race.set_leeway(Some(advice.leeway));
         let race = &self.race;
+        let (backup, earlier) = (race.backup(), race.earlier_backup());
         let safety = Safety::new(race)
-            .guarded(Some(race))
+            .guarded(Some(&backup))
+            .resumed_by(&earlier)
             .held_for(self.period)
             .with_allowance(advice.clearance)
             .without_repair();

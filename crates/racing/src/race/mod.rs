@@ -1,5 +1,6 @@
 //! The control problem of a car on a track: its parts, and what changes in them from step to step.
 
+mod passing;
 mod roles;
 
 use std::sync::Arc;
@@ -13,8 +14,9 @@ use crate::body::Body;
 use crate::car::Car;
 use crate::cost::RacingCost;
 use crate::laws::{Gains, Laws};
-use crate::line::Line;
+use crate::line::{Detour, Holdup, Line, Tactician, spacing};
 use crate::settings::{BarrierKind, CostSettings, Settings};
+use crate::traffic::Traffic;
 use crate::venue::Venue;
 
 /// In a race, the barrier rises to this share of `racing.berth`, or of the room beyond the margin.
@@ -32,6 +34,11 @@ pub struct Race {
     pub(crate) venue: Venue,
     pub(crate) car: Car,
     pub(crate) line: Line,
+    pub(crate) traffic: Traffic,
+    tactician: Tactician,
+    /// The way through it, and the one that the guard's last continuation follows.
+    pub(crate) detour: Detour,
+    proved: Detour,
     gains: Gains,
     weights: CostSettings,
     barrier: BarrierKind,
@@ -64,11 +71,21 @@ impl Race {
         let cap = controller.speed_cap.unwrap_or(f64::INFINITY);
         let mut weights = settings.cost.clone();
         weights.target_speed = weights.target_speed.min(cap);
-        let centre = Venue::new(track, settings, weights.target_speed * controller.dt)?;
+        let centre = Venue::new(
+            Arc::clone(&track),
+            settings,
+            weights.target_speed * controller.dt,
+        )?;
         let car = Car::new(&settings.vehicle, controller)?;
         let (venue, line) = Line::new(centre, &car, settings, weights.target_speed)?;
         weights.target_speed = line.cruise_speed;
+        let horizon = controller.dt * controller.horizon as f64;
+        let spacing = spacing(&car.handling, line.cruise_speed, horizon);
         let mut race = Self {
+            traffic: Traffic::new(settings, track, &car.handling, spacing),
+            tactician: Tactician::new(),
+            detour: Detour::new(spacing),
+            proved: Detour::new(spacing),
             gains: match settings.racing {
                 Some(_) => Gains::racing(&car.handling, controller.dt),
                 None => Gains::cruising(&car.handling),
@@ -81,7 +98,7 @@ impl Race {
             look_ahead: shield.look_ahead,
             berth: settings.racing.map(|racing| racing.berth),
             ceiling: f64::INFINITY,
-            horizon: controller.dt * controller.horizon as f64,
+            horizon,
             least_margin: shield.margin,
             margin: 0.0,
             doubt: settings
@@ -129,6 +146,12 @@ impl Race {
         self.body().distance(x)
     }
 
+    /// The same, or to where an obstacle that came with a pose is expected `t` seconds from now.
+    #[inline(always)]
+    pub fn distance_at<R: Real>(&self, x: &[R; 9], t: f64) -> R {
+        self.body().distance_at(x, t)
+    }
+
     /// Puts the origin at `s`, for a car that moves at `speed`.
     pub(crate) fn move_origin(&mut self, s: f64, speed: f64) {
         self.venue.road.move_origin(s);
@@ -140,9 +163,10 @@ impl Race {
         (self.venue.space).focus(self.venue.road.along(0.0), speed * time + left + right);
     }
 
-    /// Whether the car should stand, because the road is shut just ahead.
+    /// Whether the car should stand, because the road is shut or an obstacle stands just ahead.
     pub(crate) fn must_wait(&self) -> bool {
-        self.weights.target_speed == 0.0 && self.is_shut()
+        (self.weights.target_speed == 0.0 && self.is_shut())
+            || self.detour.holdup == Holdup::Waiting
     }
 
     fn is_shut(&self) -> bool {
@@ -157,7 +181,10 @@ impl Race {
         let mut room = 0.5 * (left + right) - self.car.handling.half_width();
         self.caution = self.line.caution(margin - self.least_margin);
         if !self.is_shut() || self.weights.target_speed == self.line.cruise_speed {
-            let gap = self.line.room(&self.venue.road, 0.0, self.caution);
+            let gap = self
+                .line
+                .room(&self.venue.road, 0.0, self.caution)
+                .min(self.detour.room);
             room = room.min(gap.max(4.0 * self.car.handling.allowance()));
         }
         self.margin = margin.min(self.line.margin_share() * room.max(0.0));
@@ -193,6 +220,9 @@ impl Race {
             road: &self.venue.road,
             space: &self.venue.space,
             shape: &self.venue.shape,
+            lean: self.detour.lean(&self.venue.road),
+            traffic: &self.traffic,
+            car: &self.car,
             ample: self.margin.max(self.least_margin).max(self.doubt)
                 + 2.0 * self.car.handling.allowance(),
             leeway: self.leeway.unwrap_or_default(),
@@ -216,6 +246,7 @@ impl Race {
         Laws {
             car: &self.car,
             line: &self.line,
+            detour: &self.detour,
             road: &self.venue.road,
             gains: &self.gains,
         }
@@ -239,6 +270,7 @@ impl Race {
             look_ahead: self.look_ahead,
             ceiling: self.ceiling,
             margin: self.margin,
+            spare: self.spare(),
         }
     }
 }

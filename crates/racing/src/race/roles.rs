@@ -36,6 +36,16 @@ impl Cost<9, 2> for Race {
     fn terminal<R: Real>(&self, x: &[R; 9]) -> R {
         self.cost().terminal(x)
     }
+
+    #[inline(always)]
+    fn running_at<R: Real>(&self, x: &[R; 9], u: &[R; 2], t: f64) -> R {
+        self.cost().running_at(x, u, t)
+    }
+
+    #[inline(always)]
+    fn terminal_at<R: Real>(&self, x: &[R; 9], t: f64) -> R {
+        self.cost().terminal_at(x, t)
+    }
 }
 
 /// Follows the lane at the target speed, or as fast as the corners ahead allow.
@@ -51,9 +61,14 @@ impl Policy<9, 2> for Race {
 impl Barrier<9> for Race {
     #[inline(always)]
     fn value<R: Real>(&self, x: &[R; 9]) -> R {
+        self.value_at(x, 0.0)
+    }
+
+    #[inline(always)]
+    fn value_at<R: Real>(&self, x: &[R; 9], t: f64) -> R {
         x[0].vectorized(
             #[inline(always)]
-            || self.barrier().value(x),
+            || self.barrier().value_at(x, t),
         )
     }
 }
@@ -95,5 +110,21 @@ impl Backup<9, 2> for Race {
         dt: f64,
     ) -> (State, f64) {
         self.backup().travel(model, x, u, seconds, dt)
+    }
+
+    #[inline(always)]
+    fn separation<R: Real>(&self, x: &[R; 9], u: &[R; 2], t: f64) -> R {
+        self.backup().separation(x, u, t)
+    }
+
+    fn travel_at<M: Model<9, 2>>(
+        &self,
+        model: &M,
+        x: &State,
+        u: &[f64; 2],
+        times: [f64; 2],
+        dt: f64,
+    ) -> (State, [f64; 2]) {
+        self.backup().travel_at(model, x, u, times, dt)
     }
 }

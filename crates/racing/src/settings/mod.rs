@@ -5,6 +5,7 @@ mod cost;
 mod racing;
 mod sensors;
 mod shield;
+mod traffic;
 
 use serde::{Deserialize, Serialize};
 use shield_mppi_dynamics::InvalidSetting;
@@ -15,6 +16,7 @@ pub use cost::CostSettings;
 pub use racing::RacingSettings;
 pub use sensors::SensorSettings;
 pub use shield::{BarrierKind, ShieldSection};
+pub use traffic::TrafficSettings;
 
 /// The settings of a [`Pilot`](crate::Pilot). The defaults are the recommended controller on the
 /// published AutoRally car.
@@ -32,6 +34,8 @@ pub struct Settings {
     pub sensors: Option<SensorSettings>,
     /// The safety layers.
     pub shield: ShieldSection,
+    /// What is assumed of the obstacles that come with each pose. If `None`, the defaults.
+    pub traffic: Option<TrafficSettings>,
     /// The car that the controller believes in.
     pub vehicle: Vehicle,
     /// Circles to stay out of, at most 1000.
@@ -84,6 +88,10 @@ impl Settings {
             self.sensors.iter().try_for_each(SensorSettings::validate),
         )?;
         in_section("shield", self.shield.validate())?;
+        in_section(
+            "traffic",
+            self.traffic.iter().try_for_each(TrafficSettings::validate),
+        )?;
         in_section("vehicle", self.vehicle.validate())?;
         let count = self.obstacles.len() as f64;
         InvalidSetting::require("obstacles", count, count <= 1e3, "at most 1000 circles")?;

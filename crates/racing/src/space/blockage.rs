@@ -31,21 +31,38 @@ impl FreeSpace {
         blockages
     }
 
+    /// The lateral positions at which the nearest obstacles on each side of `[s, lateral]` leave a
+    /// clearance of `least`.
+    pub fn gap_about(&self, [s, lateral]: [f64; 2], least: f64) -> Gap {
+        let mut gap = [f64::NEG_INFINITY, f64::INFINITY];
+        for [from, to] in self.shadows(s, least) {
+            if from + to > 2.0 * lateral {
+                gap[1] = gap[1].min(from);
+            } else {
+                gap[0] = gap[0].max(to);
+            }
+        }
+        gap
+    }
+
+    /// The part of the cross-section at `s` that is within `least` of each obstacle.
+    fn shadows(&self, s: f64, least: f64) -> impl Iterator<Item = Gap> {
+        let frame = self.chart.as_ref().map(|chart| chart.frame([s, 0.0]));
+        self.circles.iter().filter_map(move |circle| {
+            let ([x, y], [cos, sin]) = frame?;
+            let [ahead, lateral] = turned([circle.x - x, circle.y - y], [cos, -sin]);
+            let squared = (circle.radius + least).powi(2) - ahead * ahead;
+            (squared > 0.0).then(|| [lateral - squared.sqrt(), lateral + squared.sqrt()])
+        })
+    }
+
     /// The parts of the cross-section at `s` that have a clearance of `least`.
     pub fn gaps(&self, s: f64, least: f64) -> Vec<Gap> {
         let [left, right] = self.widths(s);
         let mut gaps = vec![[least - right, left - least]];
-        if let Some(chart) = &self.chart {
-            let ([x, y], [cos, sin]) = chart.frame([s, 0.0]);
-            for circle in &self.circles {
-                let [ahead, lateral] = turned([circle.x - x, circle.y - y], [cos, -sin]);
-                let squared = (circle.radius + least).powi(2) - ahead * ahead;
-                if squared > 0.0 {
-                    let (from, to) = (lateral - squared.sqrt(), lateral + squared.sqrt());
-                    let sides = |&[low, high]: &Gap| [[low, high.min(from)], [low.max(to), high]];
-                    gaps = gaps.iter().flat_map(sides).filter(is_open).collect();
-                }
-            }
+        for [from, to] in self.shadows(s, least) {
+            let sides = |&[low, high]: &Gap| [[low, high.min(from)], [low.max(to), high]];
+            gaps = gaps.iter().flat_map(sides).filter(is_open).collect();
         }
         gaps.retain(is_open);
         gaps

@@ -176,6 +176,40 @@ impl FreeSpace {
         [self.corridor.left.at(s), self.corridor.right.at(s)]
     }
 
+    /// The widths for a car that leaves the line and keeps `berth` from the walls. On a map, the discs of
+    /// the corridor are centred near the line, and leave out much of a wide track.
+    pub fn full_widths(&self, road: &Road, berth: f64) -> Result<[Table; 2], InvalidSetting> {
+        let Some((walls, located)) = &self.map else {
+            return Ok([self.corridor.left.clone(), self.corridor.right.clone()]);
+        };
+        let (course, rows) = (&road.course, road.rows());
+        let width = |fix: &Fix, side: usize| {
+            let (sign, most) = (
+                [1.0, -1.0][side],
+                [&located.left, &located.right][side].at(fix.s) / 1.2,
+            );
+            let distance = |lateral: f64| {
+                let [x, y] = fix.beside(sign * lateral);
+                walls.distance(x, y)
+            };
+            let (berth, mut lateral) = (berth.min(0.9 * distance(0.0)), 0.0);
+            while lateral + berth < most
+                && distance(lateral) - berth > 0.02 * berth.max(course.spacing)
+            {
+                lateral += distance(lateral) - berth;
+            }
+            (lateral + berth).min(most).max(self.widths(fix.s)[side])
+        };
+        let table = |side: usize| {
+            let mut widths: Vec<_> = rows.iter().map(|fix| width(fix, side)).collect();
+            for direction in [1, -1] {
+                course.limit(&mut widths, direction, |next| next + course.spacing);
+            }
+            course.table(&widths)
+        };
+        Ok([table(0)?, table(1)?])
+    }
+
     /// To the nearer edge of this leg of the track, negative outside.
     #[inline(always)]
     pub fn edges<R: Real>(&self, place: [R; 2]) -> R {

@@ -5,7 +5,7 @@ use shield_mppi_racing::{Pose, Reading, SensorSettings, Settings};
 use crate::rig::{Rig, builtin, small_car};
 
 /// Twelve seconds on poses that `sense` makes of the true ones, given the number of the step.
-fn drive(settings: &Settings, mut sense: impl FnMut(u32, Pose) -> Reading) -> Rig {
+fn drive(settings: &Settings, mut sense: impl FnMut(u32, Pose) -> Reading<'static>) -> Rig {
     let mut rig = Rig::at_start(settings, &builtin("switchback"));
     rig.period = 0.02;
     for step in 0..600 {

@@ -2,6 +2,7 @@
 
 mod picture;
 mod replay;
+mod rivals;
 
 use shield_mppi_racing::BarrierKind;
 use shield_mppi_sim::{LapRecord, Metric, RunRecord, Step};
@@ -84,6 +85,9 @@ fn summary(page: &mut Page, run: &RunRecord) {
     ];
     let figures = [
         CollisionsPerLap,
+        ContactsPerLap,
+        CausedContactsPerLap,
+        PassesPerLap,
         LapTime,
         MeanSpeed,
         MaxSpeed,
@@ -94,6 +98,7 @@ fn summary(page: &mut Page, run: &RunRecord) {
         SolveP99,
     ];
     let counts = counts.map(|(name, value)| (name.to_owned(), value));
+    let figures = figures.into_iter().filter(|m| m.applies_to([summary]));
     let figures = figures.map(|m| (metric::label(m), metric::markup(Some(summary), m)));
     page.markup("<dl>");
     for (name, value) in counts.into_iter().chain(figures) {
@@ -157,7 +162,15 @@ fn laps(page: &mut Page, run: &RunRecord) {
         "repaired",
         "unsafe",
         "faults",
+        "passes",
+        "contacts",
     ];
+    let columns = header.len()
+        - if run.summary.passes_per_lap.is_some() {
+            0
+        } else {
+            2
+        };
     let rows = (1..=MOST_ROWS).zip(&run.scores).map(|(number, score)| {
         let keys = [
             number.to_string(),
@@ -174,10 +187,13 @@ fn laps(page: &mut Page, run: &RunRecord) {
             score.repaired_steps.to_string(),
             score.unsafe_steps.to_string(),
             score.fault_steps.to_string(),
+            score.passes.to_string(),
+            score.contacts.to_string(),
         ];
-        keys.map(|key| element("th", &key)).concat() + &figures.map(|f| element("td", &f)).concat()
+        keys.map(|key| element("th", &key)).concat()
+            + &figures.map(|f| element("td", &f))[..columns - 3].concat()
     });
     page.heading("Laps");
-    page.table(&header.map(str::to_owned), 3, rows);
+    page.table(&header.map(str::to_owned)[..columns], 3, rows);
     page.omission(MOST_ROWS, run.scores.len(), "laps");
 }

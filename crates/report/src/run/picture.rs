@@ -6,10 +6,10 @@ use plotters::style::{Color, RGBColor};
 use shield_mppi_racing::Status;
 use shield_mppi_sim::{LapRecord, RunRecord, Step};
 
-use super::{controller, position, speed};
+use super::{controller, position, rivals, speed};
 use crate::draw::palette::{self, INK, STONE};
 use crate::draw::{
-    Align, Extent, Font, Grid, Legend, Plot, Point, Rect, Scale, Swatch, render, spread,
+    Align, Extent, Font, Grid, Legend, Mark, Plot, Point, Rect, Scale, Swatch, render, spread,
 };
 use crate::map::{Incident, Map, RACING_LINE, Region};
 use crate::text::{counted, fixed};
@@ -53,8 +53,8 @@ const HALOS: [Halo; 2] = [
 
 /// The first lap of a run from above, as an SVG document.
 ///
-/// It shows the track, any racing line and body, the path coloured by speed, where the shield stepped in and where a command
-/// failed the check. Up to six more laps lie beneath in grey, and the collisions, crashes and stalls
+/// It shows the track, any racing line, body and passes, the path coloured by speed, where the shield
+/// stepped in and where a command failed the check. Up to six more laps lie beneath in grey, and the collisions, crashes and stalls
 /// of all the laps drawn are marked. The background is white, whatever the page's colour. `title` may
 /// be empty.
 pub fn lap_picture(run: &RunRecord, title: &str) -> String {
@@ -115,9 +115,11 @@ pub fn lap_picture(run: &RunRecord, title: &str) -> String {
         }
         map.start(&run.scene, steps.first().map(position));
         path.draw(&map, speeds);
-        if let Some(body) = run.scene.body {
+        if let Some(lap) = laps.first().filter(|lap| !lap.rivals.is_empty()) {
+            rivals::draw(&map, lap, run.period, run.scene.body);
+        } else if let Some(body) = run.scene.body {
             for Step { pose, .. } in spread(steps, MOST_BODIES) {
-                map.body(body, [pose.x, pose.y, pose.yaw]);
+                map.body(body, [pose.x, pose.y, pose.yaw], None);
             }
         }
         for &(incident, place) in &incidents {
@@ -138,6 +140,8 @@ fn speed_range(steps: &[Step]) -> Extent {
 fn incidents(laps: &[LapRecord]) -> Vec<(Incident, Point)> {
     let collisions = laps.iter().flat_map(|lap| &lap.collisions);
     let collisions = collisions.map(|hit| (Incident::Collision, [hit.x, hit.y]));
+    let contacts = laps.iter().flat_map(|lap| &lap.contacts);
+    let collisions = collisions.chain(contacts.map(|hit| (Incident::Collision, [hit.x, hit.y])));
     let end = |lap: &LapRecord| Some((Incident::ending(lap.score.end)?, lap.end_position));
     let ends = laps.iter().filter_map(end);
     collisions.take(MOST_INCIDENTS).chain(ends).collect()
@@ -152,8 +156,16 @@ fn caption(run: &RunRecord) -> String {
         Some(Incident::Stall) => "stalled after",
         Some(_) => "crashed after",
     };
+    let encounters = match score.rivals {
+        0 => String::new(),
+        _ => format!(
+            "{} passed, {}, ",
+            counted(score.passes as usize, "rival"),
+            counted(score.contacts as usize, "contact")
+        ),
+    };
     format!(
-        "{}: {} {outcome} {} s, with {} and a top speed of {} m/s",
+        "{}: {} {outcome} {} s, with {encounters}{} and a top speed of {} m/s",
         controller(run),
         if run.summary.laps > 1 { "lap 1" } else { "lap" },
         fixed(score.time_s, 2),
@@ -182,6 +194,18 @@ fn legend(run: &RunRecord, laps: &[LapRecord], incidents: &[(Incident, Point)]) 
                 .racing_line
                 .first()
                 .map(|_| ("racing line".to_owned(), Swatch::Line(1.2), RACING_LINE)),
+        )
+        .chain(
+            laps.iter()
+                .take(1)
+                .filter(|lap| !lap.rivals.is_empty())
+                .map(|_| {
+                    (
+                        "rival, joined to the car at the same moment".to_owned(),
+                        Swatch::Mark(Mark::Dot),
+                        rivals::RIVAL,
+                    )
+                }),
         )
         .chain(halos)
         .chain(incidents)

@@ -10,12 +10,17 @@ const pen = view.getContext("2d");
 const INK = "#1f2328";
 const STONE = "#7d8691";
 const ALARM = "#a50f15";
+const RIVAL = "#d55e00";
 const STATUS_COLOURS = { safe: "#e4e7eb", repaired: "#96cdf2", unsafe: "#f5965f", fault: ALARM };
 
 const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const written = (value) => (value === null ? "–" : value.toFixed(2).replace("-", "−"));
 const last = steps.length - 1;
 const trail = steps.map((step) => step.at);
+const rivals = lap.rivals.map((rival) => ({
+  ...rival,
+  moments: rival.steps.map(([t, at, yaw, isSeen]) => ({ t, at, yaw, isSeen })),
+}));
 const outline = [...lap.left, ...[...lap.right].reverse()];
 
 /** The index of the last of `items` whose time is not after `t`, or 0. */
@@ -129,20 +134,38 @@ function drawPlans(lens, frame) {
   line(lens, frame.plan, "#e69f00", 2.5, [7, 6]);
 }
 
-function drawCar({ project, scale }, step) {
-  const [x, y] = project(step.at);
-  const [cos, sin] = [Math.cos(step.yaw), Math.sin(step.yaw)];
-  const shape = (corners, colour) => {
-    trace(corners.map(([ahead, left]) => [x + ahead * cos - left * sin, y - ahead * sin - left * cos]));
-    pen.closePath();
-    fill(colour);
-    stroke(INK, 1.5);
-  };
-  if (lap.body) {
-    const [front, side] = lap.body.map((length) => (scale * length) / 2);
-    shape([[front, side], [-front, side], [-front, -side], [front, -side]], "#ffffffa0");
+/** A shape on the canvas, whose `corners` are ahead of `[x, y]` and to its left. */
+function drawShape([x, y], yaw, corners, colour) {
+  const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
+  trace(corners.map(([ahead, left]) => [x + ahead * cos - left * sin, y - ahead * sin - left * cos]));
+  pen.closePath();
+  fill(colour);
+  stroke(INK, 1.5);
+}
+
+function drawBody({ project, scale }, at, yaw, body, colour) {
+  const [front, side] = body.map((length) => (scale * length) / 2);
+  drawShape(project(at), yaw, [[front, side], [-front, side], [-front, -side], [front, -side]], colour);
+}
+
+function drawCar(lens, step) {
+  if (lap.body) drawBody(lens, step.at, step.yaw, lap.body, "#ffffffa0");
+  const colour = step.status === "safe" ? "#fff" : STATUS_COLOURS[step.status];
+  drawShape(lens.project(step.at), step.yaw, [[12, 0], [-9, 7], [-5, 0], [-9, -7]], colour);
+}
+
+/** One that the controller does not see is pale. */
+function drawRivals(lens, t) {
+  for (const { radius, body, moments } of rivals) {
+    const moment = moments[indexAt(moments, t)];
+    if (!moment) continue;
+    const colour = moment.isSeen ? RIVAL : `${RIVAL}40`;
+    if (body) drawBody(lens, moment.at, moment.yaw, body, colour);
+    else {
+      circle(lens.project(moment.at), Math.max(lens.scale * radius, 2));
+      fill(colour);
+    }
   }
-  shape([[12, 0], [-9, 7], [-5, 0], [-9, -7]], step.status === "safe" ? "#fff" : STATUS_COLOURS[step.status]);
 }
 
 function drawRuler({ scale }, height) {
@@ -162,6 +185,7 @@ function drawInset(step, width) {
   stroke("#d9dde3", 1);
   const lens = projection(overview, box);
   drawTrack(lens);
+  drawRivals(lens, step.t);
   circle(lens.project(step.at), 4);
   fill(ALARM);
 }
@@ -177,9 +201,10 @@ function draw(index, frame) {
   const lens = projection(isFollowing ? chase(step) : overview, [0, 0, width, height]);
   drawTrack(lens);
   line(lens, trail.slice(0, index + 1), INK, 1.5);
+  drawRivals(lens, step.t);
   if (frame) drawPlans(lens, frame);
   for (const [place, t] of lap.collisions) {
-    if (t > step.t && index < last) break;
+    if (t > step.t && index < last) continue;
     circle(lens.project(place), 7);
     stroke(ALARM, 2);
   }
@@ -268,6 +293,7 @@ function drawStatuses() {
 }
 
 scrub.max = last;
+byId("rivals").hidden = rivals.length === 0;
 byId("racing-line").hidden = lap.line.length === 0;
 scrub.addEventListener("input", () => seek(scrub.valueAsNumber));
 playButton.addEventListener("click", toggle);

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use shield_mppi_racing::{Source, Status};
-use shield_mppi_sim::{Frame, LapRecord, Scene, Step};
+use shield_mppi_sim::{Frame, LapRecord, RivalPath, RivalStep, Scene, Step};
 
 use super::{position, speed};
 use crate::Figure;
@@ -17,6 +17,7 @@ const PATH_BUDGET: usize = 40;
 const FRAMES_BUDGET: usize = 200_000;
 const EDGE_BUDGET: usize = 4_001;
 const MOST_CIRCLES: usize = 2_000;
+const RIVALS_BUDGET: usize = 60_000;
 
 /// Places are in whole centimetres from the start, which keeps them short in any frame.
 #[derive(Clone, Copy)]
@@ -48,6 +49,7 @@ struct Data {
     obstacles: Vec<([i32; 2], f64)>,
     /// Place and time.
     collisions: Vec<([i32; 2], f64)>,
+    rivals: Vec<Opponent>,
     end: &'static str,
     steps: Vec<Moment>,
     frames: Vec<Plans>,
@@ -64,6 +66,14 @@ struct Moment {
     throttle: f64,
     status: Status,
     source: Source,
+}
+
+#[derive(Serialize)]
+struct Opponent {
+    radius: f64,
+    body: Option<[f64; 2]>,
+    /// The time, the place, the yaw, and whether the controller saw it.
+    steps: Vec<(f64, [i32; 2], f64, bool)>,
 }
 
 #[derive(Serialize)]
@@ -117,10 +127,39 @@ fn plans(lap: &LapRecord, origin: Origin) -> Vec<Plans> {
     frames.filter_map(plans).collect()
 }
 
+fn opponents(lap: &LapRecord, origin: Origin) -> Vec<Opponent> {
+    let budget = (RIVALS_BUDGET / lap.rivals.len().max(1)).clamp(1, MOST_STEPS);
+    let opponent = |rival: &RivalPath| {
+        let steps = lap
+            .steps
+            .iter()
+            .zip(&rival.steps)
+            .step_by(rival.steps.len().div_ceil(budget).max(1));
+        let moment = |(own, RivalStep { pose, is_seen, .. }): (&Step, &RivalStep)| {
+            (
+                rounded(own.pose.t),
+                origin.place([pose[0], pose[1]]),
+                pose[2],
+                *is_seen,
+            )
+        };
+        Opponent {
+            radius: rounded(100.0 * rival.radius),
+            body: rival
+                .body
+                .map(|body| body.map(|metres| rounded(100.0 * metres))),
+            steps: steps.map(moment).collect(),
+        }
+    };
+    lap.rivals.iter().map(opponent).collect()
+}
+
 fn data(scene: &Scene, lap: &LapRecord, times: Extent) -> Data {
     let origin = Origin(scene.centre.first().copied().unwrap_or_default());
     let obstacles = scene.obstacles.iter().take(MOST_CIRCLES);
-    let collisions = lap.collisions.iter().take(MOST_CIRCLES);
+    let contacts = lap.contacts.iter().map(|hit| ([hit.x, hit.y], hit.t));
+    let collisions = lap.collisions.iter().map(|hit| ([hit.x, hit.y], hit.t));
+    let collisions = collisions.chain(contacts).take(MOST_CIRCLES);
     let start = start_line(scene, lap.steps.first().map(position));
     let line: Vec<_> = scene.racing_line.iter().map(|&[x, y, _]| [x, y]).collect();
     Data {
@@ -136,7 +175,8 @@ fn data(scene: &Scene, lap: &LapRecord, times: Extent) -> Data {
         left: origin.line(&scene.left, EDGE_BUDGET),
         right: origin.line(&scene.right, EDGE_BUDGET),
         obstacles: (obstacles.map(|o| (origin.place([o.x, o.y]), 100.0 * o.radius))).collect(),
-        collisions: (collisions.map(|c| (origin.place([c.x, c.y]), rounded(c.t)))).collect(),
+        collisions: (collisions.map(|(place, t)| (origin.place(place), rounded(t)))).collect(),
+        rivals: opponents(lap, origin),
         end: lap.score.end.as_str(),
         steps: moments(lap, origin),
         frames: plans(lap, origin),

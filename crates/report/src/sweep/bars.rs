@@ -31,6 +31,8 @@ pub(super) fn add(page: &mut Page, space: &Space) {
     let metrics = space.informative(&[
         CrashRate,
         CollisionsPerLap,
+        ContactsPerLap,
+        PassesPerLap,
         LapTime,
         MeanSpeed,
         MaxSpeed,

@@ -36,6 +36,8 @@ pub(super) fn add(page: &mut Page, space: &Space, along: usize) {
         StallRate,
         CollisionRate,
         CollisionsPerLap,
+        ContactsPerLap,
+        PassesPerLap,
         LapTime,
         MeanSpeed,
     ]);

@@ -51,6 +51,8 @@ pub(super) fn add(page: &mut Page, space: &Space) {
     for metric in space.informative(&[
         CollisionRate,
         CollisionsPerLap,
+        ContactsPerLap,
+        PassesPerLap,
         CrashRate,
         StallRate,
         LapTime,

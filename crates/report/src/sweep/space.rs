@@ -173,12 +173,16 @@ impl<'a> Space<'a> {
         (0..self.sweep.cells.len()).filter_map(move |offset| self.estimate(offset, metric))
     }
 
-    /// `metrics`, without the stall rate if no car stalled, as is usual.
+    /// `metrics`, without the stall rate if no car stalled, as is usual, and without those of rivals if
+    /// there were none.
     pub fn informative(&self, metrics: &[Metric]) -> Vec<Metric> {
         let stalled = self.estimates(Metric::StallRate).any(|e| e.value > 0.0);
         let metrics = metrics.iter().copied();
         metrics
             .filter(|&metric| stalled || metric != Metric::StallRate)
+            .filter(|&metric| {
+                metric.applies_to(self.sweep.cells.iter().flat_map(|cell| &cell.summary))
+            })
             .collect()
     }
 }

@@ -209,3 +209,39 @@ fn the_title_and_the_settings_stay_text() {
     assert_eq!(page.matches("&lt;img src=x&gt;").count(), 3);
     assert!(!page.contains("<img"));
 }
+
+#[test]
+fn a_pass_is_drawn_where_it_happened_and_its_rival_is_in_the_replay() {
+    const RIVAL: &str = "#D55E00";
+    let mut run = small_run();
+    // It drives a quarter of the ring, and is passed half way round.
+    let step = |index: u32| {
+        let (own, theirs) = (f64::from(index) / 400.0, 0.375 + f64::from(index) / 1600.0);
+        let [x, y] = around([0.0; 2], 10.5, theirs);
+        json!({"pose": [x, y, 0], "lead": 10.0 * TAU * (theirs - own), "is_seen": index > 100})
+    };
+    let steps: Vec<_> = (0..400).map(step).collect();
+    run.laps[0].rivals =
+        from_value(json!([{"radius": 0.3, "body": null, "steps": steps}])).unwrap();
+
+    let picture = lap_picture(&run, "");
+    let document = parse(&picture);
+    let snapshots = circles(&document, "fill", RIVAL);
+    let outlines = lines(&document, OUTLINE);
+    let path = outlines.iter().max_by_key(|line| line.len()).unwrap();
+    let west = path.iter().min_by(|a, b| a[0].total_cmp(&b[0])).unwrap();
+    let reach = 0.1 * (path[0][0] - west[0]);
+    let is_near = |[x, y]: &&[f64; 2]| (x - west[0]).hypot(y - west[1]) < reach;
+    assert!(
+        snapshots.iter().filter(is_near).count() >= 3,
+        "{snapshots:?}"
+    );
+    assert!(circles(&parse(&lap_picture(&small_run(), "")), "fill", RIVAL).is_empty());
+
+    let data = replay_data(&run_page(&run, "a race", ""));
+    let steps = data["rivals"][0]["steps"].as_array().unwrap();
+    assert_eq!(
+        (steps.len(), &steps[0][3], &steps[399][3]),
+        (400, &json!(false), &json!(true))
+    );
+}

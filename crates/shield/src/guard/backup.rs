@@ -6,6 +6,10 @@ use shield_mppi_dynamics::{Model, Real};
 ///
 /// The laws need not succeed from every state: each use of one is simulated before it is relied
 /// on. Better laws only let the planner go faster. Mark each method `#[inline(always)]`.
+///
+/// What is fixed goes into [`clearance`](Self::clearance), and what moves into
+/// [`separation`](Self::separation). If others leave no way to keep both, the command is unsafe, but
+/// the guard still keeps the first.
 pub trait Backup<const NX: usize, const NU: usize>: Sync {
     /// The control in `x`. `variant` is 0, ½ or 1, and picks a law, such as how hard to brake.
     fn control<R: Real>(&self, x: &[R; NX], variant: R) -> [R; NU];
@@ -47,27 +51,70 @@ pub trait Backup<const NX: usize, const NU: usize>: Sync {
         seconds: f64,
         dt: f64,
     ) -> ([f64; NX], f64) {
-        let (next, least) = step_by_step(model, self, x, u, seconds, dt);
+        let (next, [least, _]) = step_by_step(model, self, x, u, [0.0, seconds], dt);
         (next, Real::min(least, self.clearance(x)))
+    }
+
+    /// [`control`](Self::control), `t` seconds from now, which is what the guard calls. One step
+    /// later it must give the same for the same moment, or else see
+    /// [`Safety::resumed_by`](crate::Safety::resumed_by).
+    #[inline(always)]
+    fn control_at<R: Real>(&self, x: &[R; NX], variant: R, _t: f64) -> [R; NU] {
+        self.control(x, variant)
+    }
+
+    /// Zero or more if `x` is clear of every place where something that moves can be, `t` seconds
+    /// from now. Those places must only shrink from step to step. Like the clearance, it must allow
+    /// for the motion between steps. Below zero, it should grow with the harm that would be done.
+    ///
+    /// Give infinity, the default, where the others have to keep clear of a system under the
+    /// control `u`, such as at rest. A continuation must settle there, and the law must stay there.
+    #[inline(always)]
+    fn separation<R: Real>(&self, x: &[R; NX], _u: &[R; NU], _t: f64) -> R {
+        x[0].constant(f64::INFINITY)
+    }
+
+    /// [`travel`](Self::travel), for a command that starts `t` seconds from now. It gives the least
+    /// clearance, and then the least separation. By default that is checked at both ends.
+    fn travel_at<M: Model<NX, NU>>(
+        &self,
+        model: &M,
+        x: &[f64; NX],
+        u: &[f64; NU],
+        [t, seconds]: [f64; 2],
+        dt: f64,
+    ) -> ([f64; NX], [f64; 2]) {
+        let (next, least) = self.travel(model, x, u, seconds, dt);
+        let ends = [
+            self.separation(x, u, t),
+            self.separation(&next, u, t + seconds),
+        ];
+        (next, [least, Real::min(ends[0], ends[1])])
     }
 }
 
-/// The state after `seconds` in model steps of at most `dt`, and the least clearance after a step.
+/// The state after `seconds` from the time `t`, in model steps of at most `dt`, and the least
+/// clearance and separation after a step.
 #[inline(always)]
 pub(super) fn step_by_step<R: Real, const NX: usize, const NU: usize>(
     model: &impl Model<NX, NU>,
     backup: &(impl Backup<NX, NU> + ?Sized),
     x: &[R; NX],
     u: &[R; NU],
-    seconds: f64,
+    [t, seconds]: [f64; 2],
     dt: f64,
-) -> ([R; NX], R) {
+) -> ([R; NX], [R; 2]) {
     const MOST_STEPS: usize = 10_000;
     let steps = ((seconds / dt + (1.0 - 1e-6)) as usize).clamp(1, MOST_STEPS);
-    let (mut x, mut least) = (*x, x[0].constant(f64::INFINITY));
-    for _ in 0..steps {
-        x = model.step(&x, u, seconds / steps as f64);
-        least = least.min(backup.clearance(&x));
+    let (mut x, mut least, h) = (
+        *x,
+        x[0].constants(&[f64::INFINITY; 2]),
+        seconds / steps as f64,
+    );
+    for step in 1..=steps {
+        x = model.step(&x, u, h);
+        least[0] = least[0].min(backup.clearance(&x));
+        least[1] = least[1].min(backup.separation(&x, u, t + step as f64 * h));
     }
     (x, least)
 }

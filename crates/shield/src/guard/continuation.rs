@@ -19,6 +19,8 @@ pub(super) struct Continuation<const NU: usize> {
     /// The time in the plan at which the backup law takes over.
     pub handover: f64,
     pub variant: f64,
+    /// Whether it has been proved against what moves, too.
+    pub is_separated: bool,
 }
 
 /// Where a continuation leads.
@@ -26,10 +28,14 @@ pub(super) struct Continuation<const NU: usize> {
 pub(super) struct Fate<R> {
     /// The least clearance until it settled, or NaN.
     pub least: R,
+    /// The least separation until it was left alone, or NaN.
+    pub separation: R,
     /// The depth outside the safe set, integrated over time.
     pub harm: R,
     /// 1 if it settled, else 0.
     pub settled: R,
+    /// 1 if it then came to where the others have to keep clear, else 0.
+    pub left_alone: R,
     /// [`Backup::way_out`] at its end.
     pub way_out: R,
 }
@@ -39,12 +45,19 @@ impl Fate<f64> {
     pub fn keeps(&self, floor: f64) -> bool {
         self.least >= floor && self.settled == 1.0
     }
+
+    /// Whether it is left alone in the end, and keeps a separation of `floor` until then.
+    pub fn keeps_apart(&self, floor: f64) -> bool {
+        self.separation >= floor && self.left_alone == 1.0
+    }
 }
 
 /// What all continuations of one step have in common.
 pub(crate) struct Situation<'a, M, K, const NX: usize, const NU: usize> {
     pub model: &'a M,
     pub backup: &'a K,
+    /// The backup whose law the last continuation follows.
+    pub earlier: &'a K,
     pub limits: &'a Limits<NU>,
     pub previous: Previous<f64, NU>,
     pub state: &'a [f64; NX],
@@ -61,8 +74,10 @@ pub(crate) struct Situation<'a, M, K, const NX: usize, const NU: usize> {
 pub(super) trait Walker<R, const NX: usize, const NU: usize> {
     /// The control wanted for command number `step`, and 1 if that is the `law`'s, else 0.
     fn wanted(&self, step: usize, law: &[R; NU]) -> ([R; NU], R);
-    /// As [`Backup::travel`].
-    fn travel(&self, x: &[R; NX], u: &[R; NU], seconds: f64) -> ([R; NX], R);
+    /// As [`Backup::control_at`].
+    fn law(&self, x: &[R; NX], t: f64) -> [R; NU];
+    /// As [`Backup::travel_at`].
+    fn travel(&self, x: &[R; NX], u: &[R; NU], times: [f64; 2]) -> ([R; NX], [R; 2]);
     /// As [`Backup::settled`].
     fn settled(&self, x: &[R; NX]) -> R;
     /// Sees the control of a step and the fate so far, and says whether to stop.
@@ -100,30 +115,32 @@ where
     #[inline(always)]
     pub(super) fn walk<R: Real>(
         &self,
-        variant: R,
+        zero: R,
         pace: Pace,
         walker: &mut impl Walker<R, NX, NU>,
     ) -> Fate<R> {
-        let (zero, one) = (variant.constant(0.0), variant.constant(1.0));
+        let [one, infinity] = zero.constants(&[1.0, f64::INFINITY]);
         let mut previous = self.previous.lift(zero);
-        let mut x = zero.constants(self.state);
+        let (mut x, mut t) = (zero.constants(self.state), 0.0);
         let mut fate = Fate {
-            least: zero.constant(f64::INFINITY),
+            least: infinity,
+            separation: infinity,
+            left_alone: zero,
             harm: zero,
             settled: zero,
             way_out: zero,
         };
         for step in 0..=(pace.patience / pace.stride).round() as usize {
             let seconds = if step == 0 { self.hold } else { pace.stride };
-            let law = self.limits.clamp(&self.backup.control(&x, variant));
+            let law = self.limits.clamp(&walker.law(&x, t));
             let (wanted, mut law_rules) = walker.wanted(step, &law);
             let u = self.limits.follow(&mut previous, &wanted, seconds);
             // The settled set is invariant only under the law, once rate limits let it through.
             for i in 0..NU {
                 law_rules = zero.if_less((u[i] - law[i]).abs(), zero, law_rules);
             }
-            let mut clearance;
-            (x, clearance) = walker.travel(&x, &u, seconds);
+            let (next, [mut clearance, separation]) = walker.travel(&x, &u, [t, seconds]);
+            (x, t) = (next, t + seconds);
             for value in x {
                 clearance = value.mul_add(zero, clearance);
             }
@@ -135,6 +152,11 @@ where
             let threshold = zero.constant(pace.depth - f64::from(f32::MIN_POSITIVE));
             let settles = threshold.if_less(walker.settled(&x), law_rules, zero);
             fate.settled = fate.settled.if_less(one, settles, one);
+            let separation = fate.left_alone.if_less(one, separation, infinity);
+            fate.harm += (-separation).at_least(0.0) * seconds;
+            fate.separation = fate.separation.min(separation);
+            let is_left = separation.if_less(infinity, zero, fate.settled * law_rules);
+            fate.left_alone = fate.left_alone.max(is_left);
             if walker.is_finished(step, &u, &fate) {
                 break;
             }

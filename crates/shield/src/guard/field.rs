@@ -69,7 +69,7 @@ impl<const NU: usize> Field<NU> {
         Self {
             candidates,
             fates,
-            order: ranked(&fates, wanted, situation.margin),
+            order: ranked(&fates, wanted, situation.margin, situation.allowance),
             allowance: situation.allowance,
             can_resume: last.is_some(),
         }
@@ -85,6 +85,7 @@ impl<const NU: usize> Field<NU> {
         let is_hopeful = move |&lane: &usize| {
             let fate = &self.fates[lane];
             fate.keeps(self.allowance)
+                && fate.keeps_apart(self.allowance)
                 && (lane != RESUMED || self.can_resume)
                 && (!needs_way_out || fate.way_out >= 0.0)
         };
@@ -92,6 +93,24 @@ impl<const NU: usize> Field<NU> {
             .into_iter()
             .filter(is_hopeful)
             .take(CONFIRMATIONS)
+    }
+
+    /// Whether anything that moves has a bearing on them.
+    pub fn has_company(&self) -> bool {
+        self.fates
+            .iter()
+            .any(|fate| fate.separation != f64::INFINITY)
+    }
+
+    /// The few lanes that seem to do least harm, of those that keep clear of what is fixed.
+    pub fn lesser_evils(&self) -> impl Iterator<Item = usize> {
+        let mut order = self.order;
+        order.sort_unstable_by(|&a, &b| {
+            let [a, b] = [a, b].map(|lane| &self.fates[lane]);
+            (a.harm.total_cmp(&b.harm)).then(b.separation.total_cmp(&a.separation))
+        });
+        let is_sound = |&lane: &usize| lane != RESUMED && self.fates[lane].keeps(self.allowance);
+        order.into_iter().filter(is_sound).take(CONFIRMATIONS)
     }
 
     /// The lane to follow if none is safe.
@@ -113,18 +132,24 @@ fn place(lane: usize) -> usize {
 }
 
 /// The candidates, best first.
-fn ranked(fates: &[Fate<f64>], wanted: f64, margin: f64) -> [usize; CANDIDATES] {
+fn ranked(fates: &[Fate<f64>], wanted: f64, margin: f64, allowance: f64) -> [usize; CANDIDATES] {
     let merits: [f64; CANDIDATES] = std::array::from_fn(|lane| {
         // The small term takes the roomiest of a source's continuations that suffice.
         let least = fates[lane].least;
         let preference = 1e-4 * least.tanh() - RELUCTANCE * place(lane) as f64;
         least.min(wanted) + margin.max(1e-6) * preference
     });
-    let is_stuck = |lane: usize| fates[lane].way_out < 0.0 || fates[lane].settled < 1.0;
+    let faults = |lane: usize| {
+        let fate = &fates[lane];
+        (
+            fate.separation < allowance,
+            fate.way_out < 0.0 || fate.settled < 1.0,
+        )
+    };
     let mut order = std::array::from_fn(|lane| lane);
     order.sort_unstable_by(|&a, &b| {
         let by_merit = merits[b].total_cmp(&merits[a]).then(a.cmp(&b));
-        is_stuck(a).cmp(&is_stuck(b)).then(by_merit)
+        faults(a).cmp(&faults(b)).then(by_merit)
     });
     order
 }
@@ -152,6 +177,7 @@ impl<M, K, const NX: usize, const NU: usize> Situation<'_, M, K, NX, NU> {
             elapsed: 0.0,
             handover: later_steps.map_or(0.0, |steps| self.hold + steps as f64 * self.dt),
             variant: VARIANTS[lane % VARIANTS.len()],
+            is_separated: false,
         }
     }
 

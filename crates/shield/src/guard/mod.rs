@@ -10,6 +10,10 @@
 //!    ([`Standard::resumed`]).
 //! 4. [`Guard::resume`] tries that rest before anything unproved is sent. So this command passes too.
 //!
+//! With things that move, step 3 also needs the places where they can be to have only shrunk. If one
+//! has appeared or strayed, the command may be unsafe. [`Guard::limit_harm`] then carries the same
+//! induction on for what is fixed.
+//!
 //! What is taken on trust is said at [`Backup`]. The other stages of [`Guard::choose`] only look
 //! for a better continuation than the last.
 
@@ -34,17 +38,19 @@ pub(crate) struct Choice<const NU: usize> {
     pub controls: Controls<NU>,
     pub source: Source,
     pub is_safe: bool,
+    /// Whether it meets the standard that it was held to.
+    holds: bool,
 }
 
 impl<const NU: usize> Choice<NU> {
-    fn if_safe(self) -> Option<Self> {
-        self.is_safe.then_some(self)
+    fn if_proved(self) -> Option<Self> {
+        self.holds.then_some(self)
     }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Guard<const NU: usize> {
-    /// The continuation that the last command began, if it was safe.
+    /// The continuation that the last command began, if it was proved against what is fixed.
     last: Option<Continuation<NU>>,
     /// The proposal's candidate that did best last time. It usually does again.
     habit: usize,
@@ -76,8 +82,9 @@ impl<const NU: usize> Guard<NU> {
         self.habit = field.best_of_proposal();
         let dead_end = Standard::new(situation);
         self.confirm(situation, &field, dead_end.with_way_out())
-            .or_else(|| self.resume(situation, &field))
+            .or_else(|| self.resume(situation, &field, |standard| standard))
             .or_else(|| self.confirm(situation, &field, dead_end))
+            .or_else(|| self.limit_harm(situation, &field))
             .unwrap_or_else(|| {
                 let lane = field.mildest();
                 self.attempt(situation, lane, &field.candidates[lane], dead_end)
@@ -96,7 +103,7 @@ impl<const NU: usize> Guard<NU> {
         standard.floor = standard.floor.max(wanted - RELUCTANCE * situation.margin);
         let candidate = situation.candidate(self.habit, proposal);
         self.attempt(situation, self.habit, &candidate, standard)
-            .if_safe()
+            .if_proved()
     }
 
     /// The first of the survey's favourites that meets `standard`.
@@ -108,19 +115,41 @@ impl<const NU: usize> Guard<NU> {
     ) -> Option<Choice<NU>> {
         field.hopefuls(standard.needs_way_out).find_map(|lane| {
             let choice = self.attempt(situation, lane, &field.candidates[lane], standard);
-            choice.if_safe()
+            choice.if_proved()
         })
     }
 
-    /// The rest of the last continuation, whatever the survey says of it.
+    /// The rest of the last continuation, whatever the survey says of it. `ease` may lower its standard.
     fn resume<M: Model<NX, NU>, K: Backup<NX, NU>, const NX: usize>(
         &mut self,
         situation: &Situation<M, K, NX, NU>,
         field: &Field<NU>,
+        ease: fn(Standard) -> Standard,
     ) -> Option<Choice<NU>> {
         let rest = field.can_resume.then_some(&field.candidates[RESUMED])?;
-        self.attempt(situation, RESUMED, rest, Standard::resumed(situation))
-            .if_safe()
+        self.attempt(
+            situation,
+            RESUMED,
+            rest,
+            ease(Standard::resumed(situation, rest)),
+        )
+        .if_proved()
+    }
+
+    /// An unsafe choice that does least harm to what moves, but is proved against what is fixed.
+    fn limit_harm<M: Model<NX, NU>, K: Backup<NX, NU>, const NX: usize>(
+        &mut self,
+        situation: &Situation<M, K, NX, NU>,
+        field: &Field<NU>,
+    ) -> Option<Choice<NU>> {
+        let standard = Standard::new(situation).exposed();
+        let mut lanes = field.lesser_evils().filter(|_| field.has_company());
+        lanes
+            .find_map(|lane| {
+                self.attempt(situation, lane, &field.candidates[lane], standard)
+                    .if_proved()
+            })
+            .or_else(|| self.resume(situation, field, Standard::exposed))
     }
 
     /// The only way to a safe choice: it proves `candidate`, and keeps it for the next step.
@@ -131,12 +160,22 @@ impl<const NU: usize> Guard<NU> {
         candidate: &Continuation<NU>,
         standard: Standard,
     ) -> Choice<NU> {
-        let proof = situation.prove(candidate, standard);
-        self.last = proof.holds.then_some(*candidate);
+        let rule = if lane == RESUMED {
+            situation.earlier
+        } else {
+            situation.backup
+        };
+        let proof = situation.prove(candidate, rule, standard);
+        let is_separated = standard.separation.is_some();
+        self.last = proof.holds.then_some(Continuation {
+            is_separated,
+            ..*candidate
+        });
         Choice {
             controls: proof.controls,
             source: field::source(lane),
-            is_safe: proof.holds,
+            is_safe: proof.holds && is_separated,
+            holds: proof.holds,
         }
     }
 }

@@ -13,6 +13,8 @@ const MOST_COMMANDS: f64 = 1e6;
 pub(super) struct Standard {
     /// The least clearance on the way.
     pub floor: f64,
+    /// The least separation on the way, unless what moves is ignored.
+    pub separation: Option<f64>,
     /// The least [`Backup::settled`] at the end.
     pub depth: f64,
     /// The seconds that it may take.
@@ -27,23 +29,38 @@ impl Standard {
     ) -> Self {
         Self {
             floor: situation.allowance,
+            separation: Some(situation.allowance),
             depth: situation.allowance,
             patience: situation.max_steps as f64 * situation.dt,
             needs_way_out: false,
         }
     }
 
-    /// For the rest of one that has passed. The plant's errors may have used up the allowance, and
+    /// For the `rest` of one that has passed. The plant's errors may have used up the allowance, and
     /// may put off the settling.
     pub fn resumed<M, K, const NX: usize, const NU: usize>(
         situation: &Situation<M, K, NX, NU>,
+        rest: &Continuation<NU>,
     ) -> Self {
         let new = Self::new(situation);
         Self {
             floor: 0.0,
+            separation: if rest.is_separated {
+                Some(0.0)
+            } else {
+                new.separation
+            },
             depth: 0.0,
             patience: 2.0 * new.patience,
             ..new
+        }
+    }
+
+    /// Only against what is fixed.
+    pub fn exposed(self) -> Self {
+        Self {
+            separation: None,
+            ..self
         }
     }
 
@@ -68,12 +85,19 @@ where
     M: Model<NX, NU>,
     K: Backup<NX, NU>,
 {
-    /// Whether `continuation` meets `standard`. It is followed only until that is known.
-    pub(super) fn prove(&self, continuation: &Continuation<NU>, standard: Standard) -> Proof<NU> {
+    /// Whether `continuation` meets `standard` with the law of `rule`. It is followed only until that
+    /// is known.
+    pub(super) fn prove(
+        &self,
+        continuation: &Continuation<NU>,
+        rule: &K,
+        standard: Standard,
+    ) -> Proof<NU> {
         let mut walker = Exact {
             situation: self,
             continuation,
-            floor: standard.floor,
+            rule,
+            standard,
             controls: continuation.plan,
             recorded: 0,
         };
@@ -82,9 +106,13 @@ where
             patience: standard.patience.min(MOST_COMMANDS * self.hold),
             depth: standard.depth,
         };
-        let fate = self.walk(continuation.variant, pace, &mut walker);
+        let fate = self.walk(0.0, pace, &mut walker);
         Proof {
-            holds: fate.keeps(standard.floor) && (!standard.needs_way_out || fate.way_out >= 0.0),
+            holds: fate.keeps(standard.floor)
+                && standard
+                    .separation
+                    .is_none_or(|floor| fate.keeps_apart(floor))
+                && (!standard.needs_way_out || fate.way_out >= 0.0),
             controls: walker.controls,
         }
     }
@@ -93,7 +121,8 @@ where
 struct Exact<'a, M, K, const NX: usize, const NU: usize> {
     situation: &'a Situation<'a, M, K, NX, NU>,
     continuation: &'a Continuation<NU>,
-    floor: f64,
+    rule: &'a K,
+    standard: Standard,
     controls: Controls<NU>,
     /// How many of `controls` are final.
     recorded: usize,
@@ -112,9 +141,13 @@ where
         }
     }
 
-    fn travel(&self, x: &[f64; NX], u: &[f64; NU], seconds: f64) -> ([f64; NX], f64) {
+    fn law(&self, x: &[f64; NX], t: f64) -> [f64; NU] {
+        self.rule.control_at(x, self.continuation.variant, t)
+    }
+
+    fn travel(&self, x: &[f64; NX], u: &[f64; NU], times: [f64; 2]) -> ([f64; NX], [f64; 2]) {
         let situation = self.situation;
-        (situation.backup).travel(situation.model, x, u, seconds, situation.dt)
+        (situation.backup).travel_at(situation.model, x, u, times, situation.dt)
     }
 
     fn settled(&self, x: &[f64; NX]) -> f64 {
@@ -128,6 +161,11 @@ where
             self.controls[slot..].fill(*control);
             self.recorded = slot + 1;
         }
-        fate.settled == 1.0 || fate.least < self.floor || fate.least.is_nan()
+        let breaks = |least: f64, floor: f64| least < floor || least.is_nan();
+        breaks(fate.least, self.standard.floor)
+            || match self.standard.separation {
+                Some(floor) => fate.left_alone == 1.0 || breaks(fate.separation, floor),
+                None => fate.settled == 1.0,
+            }
     }
 }

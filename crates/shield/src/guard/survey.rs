@@ -21,6 +21,7 @@ struct Abreast<'a, L, M, K, const NX: usize, const NU: usize> {
     planned: [[[f32; LANES]; NU]; PLANNED_STEPS],
     /// How many of those each lane follows.
     steps: L,
+    variants: L,
     last_step: usize,
 }
 
@@ -46,16 +47,16 @@ where
     }
 
     #[inline(always)]
-    fn travel(&self, x: &[L; NX], u: &[L; NU], seconds: f64) -> ([L; NX], L) {
-        let situation = self.situation;
-        step_by_step(
-            situation.model,
-            situation.backup,
-            x,
-            u,
-            seconds,
-            situation.dt,
-        )
+    fn law(&self, x: &[L; NX], t: f64) -> [L; NU] {
+        self.situation.backup.control_at(x, self.variants, t)
+    }
+
+    #[inline(always)]
+    fn travel(&self, x: &[L; NX], u: &[L; NU], times: [f64; 2]) -> ([L; NX], [L; 2]) {
+        let Situation {
+            model, backup, dt, ..
+        } = *self.situation;
+        step_by_step(model, backup, x, u, times, dt)
     }
 
     #[inline(always)]
@@ -66,12 +67,12 @@ where
     #[inline(always)]
     fn is_finished(&mut self, step: usize, _: &[L; NU], fate: &Fate<L>) -> bool {
         let (zero, one) = (fate.least.constant(0.0), fate.least.constant(1.0));
-        if fate.least.if_less(zero, one, fate.settled).to_array() != [1.0; LANES] {
+        if fate.least.if_less(zero, one, fate.left_alone).to_array() != [1.0; LANES] {
             return false;
         }
         self.last_step = self.last_step.min(2 * step + AFTERMATH);
         let any_safe = fate.least.if_less(zero, zero, one).to_array() != [0.0; LANES];
-        any_safe || step == self.last_step || fate.settled.to_array() == [1.0; LANES]
+        any_safe || step == self.last_step || fate.left_alone.to_array() == [1.0; LANES]
     }
 }
 
@@ -106,6 +107,7 @@ where
             situation,
             planned,
             steps: zero.load(&steps),
+            variants: zero.load(&variants),
             last_step: usize::MAX,
         };
         let pace = Pace {
@@ -113,10 +115,13 @@ where
             patience: situation.max_steps as f64 * situation.dt,
             depth: situation.allowance,
         };
-        let fate = situation.walk(zero.load(&variants), pace, &mut walker);
+        let fate = situation.walk(zero, pace, &mut walker);
         let (least, harm) = (fate.least.to_array(), fate.harm.to_array());
         let (settled, way_out) = (fate.settled.to_array(), fate.way_out.to_array());
+        let (separation, left_alone) = (fate.separation.to_array(), fate.left_alone.to_array());
         std::array::from_fn(|lane| Fate {
+            separation: separation[lane].into(),
+            left_alone: left_alone[lane].into(),
             least: least[lane].into(),
             harm: harm[lane].into(),
             settled: settled[lane].into(),

@@ -66,10 +66,11 @@ where
     }
 
     fn start(&self) -> Rollout<f64, NX, NU> {
-        let h = self.barrier.value(self.state);
+        let h = self.barrier.value_at(self.state, 0.0);
         Rollout {
             previous: self.previous,
             x: *self.state,
+            t: 0.0,
             score: Score {
                 violation: 0.0,
                 least: h,
@@ -83,11 +84,17 @@ where
         mut rollout: Rollout<R, NX, NU>,
         plan: impl Iterator<Item = [R; NU]>,
     ) -> Rollout<R, NX, NU> {
-        let Rollout { previous, x, score } = &mut rollout;
+        let Rollout {
+            previous,
+            x,
+            t,
+            score,
+        } = &mut rollout;
         for u in plan {
             let u = self.limits.follow(previous, &u, self.dt);
             *x = self.model.step(x, &u, self.dt);
-            let mut h = self.barrier.value(x);
+            *t += self.dt;
+            let mut h = self.barrier.value_at(x, *t);
             for value in *x {
                 // Not finite, even in a state that the barrier ignores, is never safe.
                 h += value * 0.0;
@@ -104,6 +111,7 @@ where
 struct Rollout<R, const NX: usize, const NU: usize> {
     previous: Previous<R, NU>,
     x: [R; NX],
+    t: f64,
     score: Score<R>,
 }
 
@@ -112,6 +120,7 @@ impl<const NX: usize, const NU: usize> Rollout<f64, NX, NU> {
         Rollout {
             previous: self.previous.lift(Dual::from(0.0)),
             x: self.x.map(Dual::from),
+            t: self.t,
             score: Score {
                 violation: self.score.violation.into(),
                 least: self.score.least.into(),

@@ -79,7 +79,12 @@ struct Proximity<'a> {
 impl Risk<9> for Proximity<'_> {
     #[inline(always)]
     fn risk<R: Real>(&self, x: &[R; 9]) -> R {
-        let distance = self.race.distance(x);
+        self.risk_at(x, 0.0)
+    }
+
+    #[inline(always)]
+    fn risk_at<R: Real>(&self, x: &[R; 9], t: f64) -> R {
+        let distance = self.race.distance_at(x, t);
         let nearness = ((-distance + self.settings.clearance) * self.settings.sharpness).atan();
         let [zero, outside, inside] = distance.constants(&[0.0, 1.5, 0.5]);
         nearness * FRAC_1_PI + distance.if_less(zero, outside, inside)

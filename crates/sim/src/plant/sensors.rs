@@ -5,7 +5,7 @@ use ndarray_rand::RandomExt;
 use ndarray_rand::rand::SeedableRng;
 use ndarray_rand::rand::rngs::StdRng;
 use ndarray_rand::rand_distr::StandardNormal;
-use shield_mppi_racing::{Pose, SensorSettings};
+use shield_mppi_racing::{Pose, SensorSettings, Sighting, TrafficSettings};
 
 use crate::Settings;
 
@@ -18,6 +18,8 @@ const JITTER: f64 = 0.3;
 pub(crate) struct Sensors {
     settings: Option<SensorSettings>,
     period: f64,
+    /// Of an obstacle's position and velocity.
+    obstacle_noise: [f64; 2],
     noise: StdRng,
     /// Of x, y and the yaw, in standard deviations.
     drift: [f64; 3],
@@ -25,10 +27,12 @@ pub(crate) struct Sensors {
 }
 
 impl Sensors {
-    pub fn new(settings: &Settings, seed: u64) -> Self {
+    pub fn new(settings: &Settings, traffic: &TrafficSettings, seed: u64) -> Self {
         Self {
             settings: settings.pilot.sensors,
             period: settings.plant.pose_period.unwrap_or(0.0),
+            obstacle_noise: [traffic.position_noise, traffic.speed_noise]
+                .map(Option::unwrap_or_default),
             noise: StdRng::seed_from_u64(seed ^ STREAM),
             drift: [0.0; 3],
             last: None,
@@ -45,6 +49,16 @@ impl Sensors {
             .settings
             .map_or(*truth, |sensors| self.measure(&sensors, truth, elapsed));
         *self.last.insert(pose)
+    }
+
+    /// Adds the noise of seeing them to `obstacles`.
+    pub fn blur(&mut self, obstacles: &mut [Sighting]) {
+        let [position, speed] = self.obstacle_noise;
+        for it in obstacles {
+            let draws: Array1<f64> = Array1::random_using(4, StandardNormal, &mut self.noise);
+            (it.x, it.y) = (it.x + position * draws[0], it.y + position * draws[1]);
+            (it.vx, it.vy) = (it.vx + speed * draws[2], it.vy + speed * draws[3]);
+        }
     }
 
     fn measure(&mut self, sensors: &SensorSettings, truth: &Pose, elapsed: f64) -> Pose {

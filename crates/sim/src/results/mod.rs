@@ -7,7 +7,7 @@ mod summary;
 mod sweep;
 mod tables;
 
-pub use record::{Collision, Frame, LapRecord, RunRecord, Step};
+pub use record::{Collision, Contact, Frame, LapRecord, RivalPath, RivalStep, RunRecord, Step};
 pub use scene::Scene;
 pub(crate) use scene::thousandths;
 pub use score::{End, LapScore};

@@ -41,6 +41,52 @@ pub struct LapRecord {
     pub end_position: [f64; 2],
     /// What the controller had in mind, at evenly spaced steps.
     pub frames: Vec<Frame>,
+    /// Where each rival was.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rivals: Vec<RivalPath>,
+    /// Where the car touched one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub contacts: Vec<Contact>,
+}
+
+/// One rival's lap.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RivalPath {
+    /// Of the disc that it was seen as.
+    pub radius: f64,
+    /// Its length and width, if it had a body.
+    pub body: Option<[f64; 2]>,
+    /// One for each of [`LapRecord::steps`], as far as [`limits`](crate::limits) allow.
+    pub steps: Vec<RivalStep>,
+}
+
+/// A rival at the time of one pose, to the millimetre.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RivalStep {
+    /// `[x, y, yaw]`.
+    pub pose: [f64; 3],
+    /// Metres that it was ahead of the car along the track. On a loop, the shorter way round.
+    pub lead: f64,
+    /// Whether the controller was told of it.
+    pub is_seen: bool,
+}
+
+/// The start of one contact with a rival.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Contact {
+    /// Seconds since the start of the lap.
+    pub t: f64,
+    /// Where the car was.
+    pub x: f64,
+    /// Where the car was.
+    pub y: f64,
+    /// The rival's index.
+    pub rival: usize,
+    /// Whether the car was the one that hit: it was neither at rest nor ahead, or the rival never moved.
+    pub is_caused: bool,
 }
 
 /// One pose and the answer to it.

@@ -55,4 +55,20 @@ pub struct LapScore {
     pub unsafe_steps: u32,
     /// Steps with the status `fault`.
     pub fault_steps: u32,
+    /// Rivals on the track. JSON leaves out this count and the next three where they are 0.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub rivals: u32,
+    /// How often the car got ahead of one, less the times that the same one passed it back.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub passes: u32,
+    /// How often it touched one.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub contacts: u32,
+    /// How often it was the one that hit, as [`Contact::is_caused`](crate::Contact::is_caused) says.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub caused_contacts: u32,
+}
+
+fn is_zero(count: &u32) -> bool {
+    *count == 0
 }

@@ -42,6 +42,15 @@ pub struct Summary {
     pub solve_us_p99: f64,
     /// Steps per second of solving: one over the mean time of a step.
     pub control_rate_hz: f64,
+    /// The mean number of passes in a lap. Like the next two, it is absent without rivals.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub passes_per_lap: Option<f64>,
+    /// The mean number of contacts with rivals.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub contacts_per_lap: Option<f64>,
+    /// That of the contacts in which the car was the one that hit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub caused_contacts_per_lap: Option<f64>,
     /// The 95% intervals as `[low, high]`, by [`Metric::key`].
     pub intervals: BTreeMap<String, [f64; 2]>,
 }
@@ -112,4 +121,18 @@ metrics! {
     SolveMedian, solve_us_p50, "median solve time", "µs";
     SolveP99, solve_us_p99, "99th percentile of solve time", "µs";
     ControlRate, control_rate_hz, "control rate", "Hz";
+    PassesPerLap, passes_per_lap, "passes per lap", "";
+    ContactsPerLap, contacts_per_lap, "contacts per lap", "";
+    CausedContactsPerLap, caused_contacts_per_lap, "caused contacts per lap", "";
+}
+
+impl Metric {
+    /// Whether it means something for laps with these `summaries`. Some need rivals.
+    pub fn applies_to<'a>(self, summaries: impl IntoIterator<Item = &'a Summary>) -> bool {
+        let needs_rivals = matches!(
+            self,
+            Self::PassesPerLap | Self::ContactsPerLap | Self::CausedContactsPerLap
+        );
+        !needs_rivals || summaries.into_iter().any(|it| it.passes_per_lap.is_some())
+    }
 }

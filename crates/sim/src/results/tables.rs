@@ -12,6 +12,8 @@ const STEP_COLUMNS: &str = "t,x,y,yaw,vx,vy,yaw_rate,wheel_front,wheel_rear,stee
     lap,lap_elapsed,distance,lateral,clearance,status,source,recovering,barrier,violation,margin,grip,solve_us";
 const SCORE_COLUMNS: &str = "seed,end,time_s,distance_m,collisions,mean_speed,max_speed,\
     steering_per_s,steps,repaired_steps,unsafe_steps,fault_steps";
+/// Only in tables of laps with rivals.
+const RIVAL_COLUMNS: &str = "rivals,passes,contacts,caused_contacts";
 /// The metrics that never have an interval.
 const BARE: [Metric; 4] = [
     Metric::MaxSpeed,
@@ -38,10 +40,13 @@ impl RunRecord {
     /// One row for each lap.
     pub fn laps_csv(&self) -> Vec<u8> {
         let rows = self.scores.iter().enumerate();
-        let header = names("lap").chain(names(SCORE_COLUMNS)).collect();
+        let has_rivals = self.scores.iter().any(|score| score.rivals > 0);
+        let header = names("lap").chain(score_names(has_rivals)).collect();
         table(
             header,
-            rows.map(|(index, score)| [vec![index.to_string()], score_row(score)].concat()),
+            rows.map(|(index, score)| {
+                [vec![index.to_string()], score_row(score, has_rivals)].concat()
+            }),
         )
     }
 }
@@ -50,17 +55,18 @@ impl SweepResults {
     /// One row for each lap, after the variant and the axes' values. It holds no timings, so it is
     /// the same on every run.
     pub fn laps_csv(&self) -> Vec<u8> {
+        let has_rivals = self.scores.iter().flatten().any(|score| score.rivals > 0);
         let header = self
             .summary
             .label_names()
             .into_iter()
-            .chain(names(SCORE_COLUMNS))
+            .chain(score_names(has_rivals))
             .collect();
         let cells = self.summary.cells.iter().zip(&self.scores);
         let rows = cells.flat_map(|(cell, scores)| {
             scores
                 .iter()
-                .map(|score| [cell.labels(), score_row(score)].concat())
+                .map(|score| [cell.labels(), score_row(score, has_rivals)].concat())
         });
         table(header, rows)
     }
@@ -74,11 +80,17 @@ impl SweepSummary {
             .into_iter()
             .chain(names("planned_laps,laps,crashes,stalls"))
             .collect();
-        for metric in Metric::ALL {
+        let summaries = || self.cells.iter().flat_map(|cell| &cell.summary);
+        let mut metrics = Metric::ALL.to_vec();
+        metrics.retain(|metric| metric.applies_to(summaries()));
+        for metric in &metrics {
             let suffixes = ["", "_low", "_high"].into_iter().take(width(*metric));
             header.extend(suffixes.map(|suffix| format!("{}{suffix}", metric.key())));
         }
-        table(header, self.cells.iter().map(cell_row))
+        table(
+            header,
+            self.cells.iter().map(|cell| cell_row(cell, &metrics)),
+        )
     }
 
     /// What each of a cell's [`labels`](Cell::labels) is: `variant`, or an axis's key.
@@ -103,7 +115,7 @@ fn width(metric: Metric) -> usize {
     if BARE.contains(&metric) { 1 } else { 3 }
 }
 
-fn cell_row(cell: &Cell) -> Vec<String> {
+fn cell_row(cell: &Cell, metrics: &[Metric]) -> Vec<String> {
     let summary = cell.summary.as_ref();
     let counts = summary.map_or([0; 3], |summary| {
         [summary.laps, summary.crashes, summary.stalls]
@@ -111,7 +123,7 @@ fn cell_row(cell: &Cell) -> Vec<String> {
     let mut row = cell.labels();
     row.push(cell.planned_laps.to_string());
     row.extend(counts.map(|count| count.to_string()));
-    for &metric in Metric::ALL {
+    for &metric in metrics {
         let estimate = summary.and_then(|summary| summary.estimate(metric));
         let bound = |side: usize| Some(estimate?.interval?[side]);
         let figures = [estimate.map(|estimate| estimate.value), bound(0), bound(1)];
@@ -120,7 +132,11 @@ fn cell_row(cell: &Cell) -> Vec<String> {
     row
 }
 
-fn score_row(score: &LapScore) -> Vec<String> {
+fn score_names(has_rivals: bool) -> impl Iterator<Item = String> {
+    names(SCORE_COLUMNS).chain(names(RIVAL_COLUMNS).filter(move |_| has_rivals))
+}
+
+fn score_row(score: &LapScore, has_rivals: bool) -> Vec<String> {
     let mut row = vec![score.seed.to_string(), score.end.as_str().to_owned()];
     row.extend([score.time_s, score.distance_m].map(decimal));
     row.push(score.collisions.to_string());
@@ -132,6 +148,15 @@ fn score_row(score: &LapScore) -> Vec<String> {
         score.fault_steps,
     ];
     row.extend(counts.map(|count| count.to_string()));
+    if has_rivals {
+        let counts = [
+            score.rivals,
+            score.passes,
+            score.contacts,
+            score.caused_contacts,
+        ];
+        row.extend(counts.map(|count| count.to_string()));
+    }
     row
 }
 

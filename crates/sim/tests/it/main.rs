@@ -2,6 +2,7 @@
 
 mod baselines;
 mod laps;
+mod rivals;
 
 use std::path::{Path, PathBuf};
 

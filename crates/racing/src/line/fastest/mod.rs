@@ -3,7 +3,6 @@
 //! The line becomes the reference of the track coordinates. They are then regular at every apex,
 //! and a car on the line does not drift toward an edge, which the look-ahead barrier would resist.
 
-mod band;
 mod profile;
 mod shape;
 

@@ -2,7 +2,7 @@
 
 use shield_mppi_dynamics::{Dual, Real};
 
-use crate::car::Handling;
+use crate::car::{Car, Handling};
 use crate::settings::RacingSettings;
 
 /// The share of the steering's rate that the speeds are planned on.
@@ -96,6 +96,21 @@ impl Envelope {
         }
     }
 
+    /// About what the lane of a `car` that does not race is planned on.
+    pub fn cruising(car: &Car, top_speed: f64) -> Self {
+        let shares = RacingSettings {
+            grip: 0.9,
+            braking: 0.5,
+            ..RacingSettings::default()
+        };
+        Self::new(
+            &car.handling,
+            &shares,
+            top_speed,
+            car.drive.top_speed(car.limits.upper()[1]),
+        )
+    }
+
     /// With grip and braking in hand, to correct disturbances with.
     pub fn with_reserve(mut self) -> Self {
         self.lateral *= RESERVED[0];
@@ -105,7 +120,7 @@ impl Envelope {
     }
 
     /// The most by which `speed` can rise in a second, or fall if it `is_braking`, on this `curvature`.
-    fn longitudinal<R: Real>(&self, speed: R, curvature: R, is_braking: bool) -> R {
+    pub fn longitudinal<R: Real>(&self, speed: R, curvature: R, is_braking: bool) -> R {
         let way = usize::from(is_braking);
         let used = speed * speed * curvature * self.lateral.recip();
         let gripping = (-used.squared() + 1.0).at_least(0.01).sqrt() * self.traction[way];

@@ -6,9 +6,9 @@
 
 use shield_mppi_dynamics::{Dual, Real};
 
-use super::band::Band;
 use super::profile::{Chain, Envelope};
 use crate::car::Handling;
+use crate::line::band::Loop;
 use crate::road::Fix;
 
 const ITERATIONS: i32 = 36;
@@ -73,7 +73,7 @@ impl Nodes {
         let mut best = (f64::INFINITY, offsets.clone());
         for iteration in 0..ITERATIONS {
             let geometry = self.geometry(&offsets);
-            let mut band = Band::new(offsets.len());
+            let mut band = Loop::new(offsets.len());
             if aim == Aim::Fastest {
                 let time = weights.learn(&geometry, envelope, self);
                 if time < best.0 && 3 * iteration >= 2 * ITERATIONS {
@@ -98,7 +98,8 @@ impl Nodes {
                     barrier / above - barrier / below,
                 );
             }
-            let steps = band.solve();
+            let mut steps = vec![0.0; offsets.len()];
+            band.solve(&mut steps);
             // The curvatures are linear only for a short step, and no node may reach its bound.
             let longest = |(node, &step): (usize, &f64)| {
                 (0.95 * slacks(node, offsets[node])[usize::from(step > 0.0)]).min(spacing)
@@ -187,7 +188,7 @@ impl Nodes {
 
     fn add_time(
         &self,
-        band: &mut Band,
+        band: &mut Loop,
         geometry: &Geometry,
         weights: &Weights,
         handling: &Handling,
@@ -236,7 +237,7 @@ impl Nodes {
 
     fn add_likeness(
         &self,
-        band: &mut Band,
+        band: &mut Loop,
         [own, geometry]: [&Geometry; 2],
         offsets: &[f64],
         weight: f64,

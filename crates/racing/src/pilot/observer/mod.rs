@@ -105,8 +105,10 @@ impl Observer {
         let pose = self
             .filter
             .update(&reading, &race.car.handling, times[1] - times[0], &predict);
-        let expected =
-            recent.map(|(t, state)| self.simulate(race, self.grip(), &state, [t, pose.t]).0);
+        let expected = recent.map(|(t, state)| {
+            self.simulate(race, self.grip(), &state, [t, pose.t], None)
+                .0
+        });
         if let Some(expected) = expected {
             // A car that is where it was expected has not jumped, however far it went or turned.
             let (s, lateral) = (race.origin() + expected[PROGRESS], expected[LATERAL]);
@@ -147,9 +149,15 @@ impl Observer {
     }
 
     /// The state at `times[1]`, from `state` at `times[0]`, under the commands that were sent, and
-    /// the least clearance on the way.
-    pub fn predict(&self, race: &Race, state: &State, times: [f64; 2]) -> (State, f64) {
-        self.simulate(race, race.car.grip(), state, times)
+    /// the least clearance and separation on the way.
+    pub fn predict(&self, race: &Race, state: &State, times: [f64; 2]) -> (State, [f64; 2]) {
+        self.simulate(
+            race,
+            race.car.grip(),
+            state,
+            times,
+            Some(times[0] - times[1]),
+        )
     }
 
     /// The best estimate of the grip. The race's own is the part of it that there is evidence for.
@@ -180,16 +188,23 @@ impl Observer {
         self.locator = Locator::at(&road.track, road.on_road(distance), 0.0, 0.0);
     }
 
-    fn simulate(&self, race: &Race, grip: f64, state: &State, times: [f64; 2]) -> (State, f64) {
+    /// The separation is measured only if the start has a time `t` in the traffic's count.
+    fn simulate(
+        &self,
+        race: &Race,
+        grip: f64,
+        state: &State,
+        times: [f64; 2],
+        mut t: Option<f64>,
+    ) -> (State, [f64; 2]) {
         let (motion, [edges, obstacles]) = (race.car.motion_at(grip), race.body().gaps(state));
-        let spans = self.sent.spans(times.map(|time| time - self.delay));
-        spans.fold(
-            (*state, edges.min(obstacles)),
-            |(x, least), (command, seconds)| {
-                let (next, clearance) = race.body().follow(&motion, &x, &command, seconds);
-                (next, least.min(clearance))
-            },
-        )
+        let (mut x, mut least) = (*state, [edges.min(obstacles), f64::INFINITY]);
+        for (command, seconds) in self.sent.spans(times.map(|time| time - self.delay)) {
+            let (next, kept) = race.body().follow(&motion, &x, &command, seconds, t);
+            (x, least) = (next, [0, 1].map(|i| least[i].min(kept[i])));
+            t = t.map(|t| t + seconds);
+        }
+        (x, least)
     }
 
     /// As [`simulate`](Self::simulate), with the wheels turned further by `angle`. Only the velocities

@@ -116,7 +116,7 @@ impl Manoeuvre {
                     is_shuffle: true,
                 };
                 x = shuffle.rolled(race, &x, 0.5 * STEP / tightest);
-                if !floors.raise(race, &x) {
+                if others(race, &x) < nearest(race, start) || !floors.raise(race, &x) {
                     break;
                 }
                 if merit(&x) > best.0 {
@@ -137,15 +137,17 @@ impl Manoeuvre {
     ) -> Option<(f64, Self)> {
         let Handling { tightest, size, .. } = race.car.handling;
         let ds = STEP / tightest;
-        let mut last_obstacle = race.body().obstacles(start);
+        let mut last_obstacle = race.body().obstacles(start).min(others(race, start));
+        let nearest = nearest(race, start);
         let (mut x, mut rest, mut cost) = (*start, self, 0.0);
         for step in 1..=MAX_STEPS {
             x = rest.rolled(race, &x, ds);
             rest.advance(rest.gear() * ds);
-            let obstacle = race.body().obstacles(&x);
+            let others = others(race, &x);
+            let obstacle = race.body().obstacles(&x).min(others);
             let clearance = race.body().edges(&x).min(obstacle) / size;
             cost += 0.01 + (COMFORT - clearance).max(0.0).powi(2) + 10.0 * (-clearance).max(0.0);
-            if cost >= bound || !floors.raise(race, &x) {
+            if cost >= bound || others < nearest || !floors.raise(race, &x) {
                 return None;
             }
             // An obstacle that is near must be left behind.
@@ -221,14 +223,29 @@ impl Manoeuvre {
         let wanted = if let Some(arc) = self.arc() {
             arc.side * f64::MAX
         } else {
-            let lane =
-                (race.line.lane.offset).at(race.venue.road.along(x[PROGRESS] + 0.5 / tightest));
+            let (road, ahead) = (&race.venue.road, x[PROGRESS] + 0.5 / tightest);
+            let detour = race.detour.offset(road, ahead).unwrap_or_default();
+            let lane = race.line.lane.offset.at(road.along(ahead)) + detour.0;
             let bearing = (2.0 * (lane - x[LATERAL]) * tightest).atan();
             race.curvature(x[PROGRESS]) * x[HEADING].cos()
                 + 4.0 * tightest * wrap_angle(bearing - x[HEADING])
         };
         wanted.clamp(locks[0], locks[1])
     }
+}
+
+/// To the obstacles that came with a pose, and to where the guard expects that they can get to
+/// before a car at walking pace has stopped.
+fn others(race: &Race, x: &State) -> f64 {
+    let (body, seconds) = (race.body(), 2.0 * race.car.handling.coasting.lag);
+    let now = body.expected(x, 0.0).unwrap_or(f64::INFINITY);
+    now.min(body.separation(x, 1.0, seconds))
+}
+
+/// How near to those a manoeuvre from `start` may go, without the guard stopping it.
+fn nearest(race: &Race, start: &State) -> f64 {
+    let now = others(race, start);
+    (1.25 * race.spare()).min((0.9 * now).min(1.1 * now))
 }
 
 fn room(race: &Race, x: &State) -> f64 {

@@ -9,6 +9,7 @@ mod floors;
 mod manoeuvre;
 
 use crate::index::{PROGRESS, VX, WHEEL_ANGLE};
+use crate::line::Holdup;
 use crate::{Command, Race, ShieldSection, State};
 use floors::Floors;
 use manoeuvre::Manoeuvre;
@@ -66,7 +67,7 @@ impl Recovery {
     /// The control that frees the car, if it needs freeing and can be freed.
     pub fn advise(&mut self, race: &Race, x: &State, past: Past) -> Option<Advice> {
         let pace = (PACE * race.car.handling.crawl).min(race.weights().target_speed);
-        if pace == 0.0 {
+        if pace == 0.0 || race.detour.holdup != Holdup::None {
             self.reset();
             return None;
         }

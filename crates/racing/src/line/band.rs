@@ -1,23 +1,45 @@
 //! Symmetric linear equations in which each unknown is tied only to its near neighbours.
 
-/// The unknowns are at most this many apart in any equation, also round the ends of a loop.
-const REACH: usize = 3;
-/// A loop is folded flat, first with last, which keeps its neighbours within twice that.
-const WIDTH: usize = 2 * REACH + 1;
-
-/// The least of `½ xᵀ A x + bᵀ x`.
-pub(super) struct Band {
-    /// Each row of `A`, from its diagonal on.
+/// The least of `½ xᵀ A x + bᵀ x`, where `A` has `WIDTH` entries in each row from its diagonal on.
+#[derive(Clone, Debug)]
+pub(super) struct Band<const WIDTH: usize> {
     rows: Vec<[f64; WIDTH]>,
     slopes: Vec<f64>,
+    is_folded: bool,
 }
 
-impl Band {
+/// For unknowns that are at most 3 apart in any equation, also round the ends of a loop. It is folded
+/// flat, first with last, which keeps its neighbours within twice that.
+pub(super) type Loop = Band<7>;
+
+impl Loop {
     pub fn new(unknowns: usize) -> Self {
+        Self {
+            is_folded: true,
+            ..Self::open(unknowns)
+        }
+    }
+}
+
+impl<const WIDTH: usize> Band<WIDTH> {
+    /// For unknowns that are less than `WIDTH` apart in any equation.
+    pub fn open(unknowns: usize) -> Self {
         Self {
             rows: vec![[0.0; WIDTH]; unknowns],
             slopes: vec![0.0; unknowns],
+            is_folded: false,
         }
+    }
+
+    pub fn clear(&mut self) {
+        self.rows.fill([0.0; WIDTH]);
+        self.slopes.fill(0.0);
+    }
+
+    /// Takes the equations of another of its size.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.rows.copy_from_slice(&other.rows);
+        self.slopes.copy_from_slice(&other.slopes);
     }
 
     /// Adds `½ stiffness y² + force y`, where `y` is the sum of `factors` times their `unknowns`.
@@ -41,8 +63,8 @@ impl Band {
         }
     }
 
-    /// By elimination, which needs no pivoting as `A` is positive definite.
-    pub fn solve(mut self) -> Vec<f64> {
+    /// By elimination, which needs no pivoting as `A` is positive definite. It spoils the equations.
+    pub fn solve(&mut self, solution: &mut [f64]) {
         let count = self.rows.len();
         let beyond = |row: usize| 1..WIDTH.min(count - row);
         for row in 0..count {
@@ -61,13 +83,16 @@ impl Band {
                 .sum();
             self.slopes[row] = (self.slopes[row] - known) / self.rows[row][0];
         }
-        (0..count)
-            .map(|unknown| -self.slopes[self.folded(unknown)])
-            .collect()
+        for (unknown, value) in solution.iter_mut().enumerate() {
+            *value = -self.slopes[self.folded(unknown)];
+        }
     }
 
     fn folded(&self, unknown: usize) -> usize {
-        (2 * unknown).min(2 * (self.rows.len() - 1 - unknown) + 1)
+        match self.is_folded {
+            true => (2 * unknown).min(2 * (self.rows.len() - 1 - unknown) + 1),
+            false => unknown,
+        }
     }
 }
 
@@ -79,7 +104,7 @@ mod tests {
     fn a_loop_is_solved_across_its_ends() {
         for count in [8, 9, 40] {
             let wanted: Vec<_> = (0..count).map(|i| (i as f64).sin()).collect();
-            let mut band = Band::new(count);
+            let mut band = Loop::new(count);
             for i in 0..count {
                 let (unknowns, factors) =
                     ([0, 1, 2, 3].map(|k| (i + k) % count), [3.0, -1.0, 0.5, 1.0]);
@@ -90,8 +115,10 @@ mod tests {
                     .sum();
                 band.add(unknowns, factors, 1.0, -sum);
             }
+            let mut solution = vec![0.0; count];
+            band.solve(&mut solution);
             assert!(
-                band.solve()
+                solution
                     .iter()
                     .zip(&wanted)
                     .all(|(a, b)| (a - b).abs() < 1e-12)
