@@ -161,14 +161,19 @@ impl Traffic {
         let range = road.on_track(start + spacing * NODES as f64) - here;
         let nodes: [Fix; NODES] =
             std::array::from_fn(|node| road.fix([start + node as f64 * spacing, 0.0]));
+        let locate = |place: [f64; 2], ahead: f64| {
+            let guess = road.fix([road.on_road(here + ahead), 0.0]);
+            road.locate(track.position(place[0], place[1]), &guess)
+        };
+        let width: f64 = widths(car).iter().sum();
         forecast.nearby.clear();
         for (index, obstacle) in self.tracker.all().iter().enumerate() {
-            let mut ahead = gap(
-                track,
-                here,
-                obstacle.place[0] + obstacle.rates[0] * (self.now - obstacle.seen),
-            );
-            if ahead < -lead - obstacle.radius {
+            let along = obstacle.place[0] + obstacle.rates[0] * (self.now - obstacle.seen);
+            let (mut ahead, passed) = (gap(track, here, along), -lead - obstacle.radius);
+            // Where the road cuts across the track, what is behind on one can be alongside on the other.
+            if ahead < passed - width
+                || ahead < passed && locate([along, obstacle.place[1]], ahead).s - car < passed
+            {
                 ahead += if track.is_closed() {
                     track.length()
                 } else {
@@ -200,10 +205,7 @@ impl Traffic {
                 obstacle.place[0] + obstacle.rates[0] * age,
                 obstacle.place[1] + foe.drift * age,
             ];
-            let fix = road.locate(
-                track.position(place[0], place[1]),
-                &road.fix([road.on_road(here + ahead), 0.0]),
-            );
+            let fix = locate(place, ahead);
             let ([left, right], later) = (widths(fix.s), fix.lateral + foe.drift * seconds);
             let aside = (fix.lateral.min(later) - left).max(-right - fix.lateral.max(later));
             if aside > obstacle.radius + berth {
