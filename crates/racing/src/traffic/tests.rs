@@ -163,3 +163,31 @@ fn the_forecast_goes_round_a_hairpin_and_grows_less_sure() {
     assert!(distance([10.5, 0.0], 0.5) < -0.19 && distance([8.5, 0.0], 0.5) > 1.5);
     assert!(distance([12.5, 0.6], 1.0) < distance([8.5, 0.6], 0.0) - 0.05);
 }
+
+#[test]
+fn an_obstacle_alongside_on_a_slanting_line_is_not_taken_for_one_behind() {
+    let track = hairpins();
+    let weave = |i: i32| {
+        let share = f64::from(i) / 200.0;
+        let lateral = 0.6 * (4.0 * std::f64::consts::TAU * share).sin();
+        track.position(share * track.length(), lateral)
+    };
+    let points: Vec<_> = (0..200).map(weave).collect();
+    let centre = Road::new(Arc::clone(&track), 0.3).unwrap();
+    let road = centre.through(&points, 0.3).unwrap();
+    let here = 0.25 * track.length();
+    let car = road.on_road(here);
+    let foreseen = |behind: f64| {
+        let (mut traffic, point) = (
+            traffic(&track, 0.0),
+            road.fix([car - behind, 0.0]).beside(0.8),
+        );
+        assert!(point[0] < here - 0.35, "{point:?} is behind on the track");
+        traffic.observe(&[Sighting::new(point, [0.0; 2], 0.2)], [0.0; 2], |_| here);
+        // The nodes cover less than a lap, so what is behind is not met again.
+        traffic.foresee(&road, [car - 0.3, car], 4.0, [0.1, 0.3], &|_| [0.8; 2]);
+        !traffic.forecast.foes().is_empty()
+    };
+    assert!(foreseen(0.0));
+    assert!(!foreseen(2.0));
+}

@@ -23,9 +23,6 @@ const RUN_OUT: f64 = 0.4;
 const SWERVE_ROOM: f64 = 1.15;
 /// The greatest curvature, as a share of the car's.
 const FREE_LOCK: f64 = 1.08;
-/// The same on the inside of an obstacle that moves, for a pass that is under way and for a new one.
-/// A car that dives into a hairpin comes out wide, in the other's path, so it waits for the exit.
-const INSIDE_LOCK: [f64; 2] = [1.0, 0.6];
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Draft {
@@ -42,8 +39,6 @@ pub(super) struct Draft {
     pub trouble: f64,
     /// The seconds that it spends beside obstacles that move.
     beside: f64,
-    /// The least [`INSIDE_LOCK`] that holds at each node.
-    locks: [Option<f64>; NODES],
     /// The obstacles that it meets or slows for, as bits.
     pub met: u32,
 }
@@ -87,11 +82,10 @@ impl Draft {
             trouble: 0.0,
             met: 0,
             beside: 0.0,
-            locks: [None; NODES],
         };
         let mut overspeed = draft.drive(stretch, choices);
         for round in 0..ROUNDS {
-            (draft.beside, draft.locks) = (0.0, [None; NODES]);
+            draft.beside = 0.0;
             let foes = stretch
                 .traffic
                 .forecast
@@ -220,7 +214,6 @@ impl Draft {
     ) -> f64 {
         let (side, is_passing) = (stretch.side_for(foe, choice), choice != Choice::Follow);
         let (way, pulled_out) = (usize::from(side < 0.0), stretch.pulled_out(foe, choice));
-        let is_moving = stretch.restlessness(foe) > 0.3;
         let (mut until, mut stop_time, mut growth) = (0.0, 0.0, 0.0_f64);
         for node in 1..NODES - 4 {
             let (t, speed) = (self.times[node], self.speeds[node]);
@@ -247,10 +240,6 @@ impl Draft {
                 );
             } else if node as f64 > until {
                 continue;
-            }
-            if is_passing && is_moving && side * stretch.bends[node] > 0.0 {
-                let lock = INSIDE_LOCK[usize::from(choice.is_new())];
-                self.locks[node] = Some(self.locks[node].map_or(lock, |other| other.min(lock)));
             }
             let touch = stretch.touch(foe, side, node) + foe.drift * t.min(seconds);
             // The guard's reach grows with the time that the car takes to stop. The errors of the forecast
@@ -292,8 +281,7 @@ impl Draft {
                 cramp = cramp.max((right[node] - offset).max(offset - left[node]));
                 let easy = own.abs().max(0.65 * handling.tightest);
                 strain += ((own + self.rows[1][node]).abs() - easy).max(0.0) * stretch.spacing;
-                let free = own.abs().max(FREE_LOCK * handling.tightest);
-                let most = self.locks[node].map_or(free, |share| share * handling.tightest);
+                let most = own.abs().max(FREE_LOCK * handling.tightest);
                 let bend = own + 0.5 * (self.rows[1][node - 1] + self.rows[1][node]);
                 lock = lock.max(bend.abs() - most);
             }
