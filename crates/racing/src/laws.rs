@@ -11,6 +11,9 @@ use crate::vehicle::GRAVITY;
 
 /// A racing car is steered for at most this multiple of its cornering limit.
 const MOST_GRIP: f64 = 1.1;
+/// A detour can begin abruptly, at full speed and under braking, where that much starts a spin. There
+/// it is steered for this multiple of the limit, or that of its line's grip if that is more.
+const DETOUR_GRIP: [f64; 2] = [0.8, 1.05];
 
 /// How tightly the laws follow the line.
 #[derive(Clone, Copy, Debug)]
@@ -150,6 +153,18 @@ impl Laws<'_> {
         }
     }
 
+    /// The greatest lateral acceleration that a racing car is steered for, at full grip.
+    #[inline(always)]
+    fn most_lateral(&self) -> f64 {
+        let cornering = self.car.handling.cornering;
+        match &self.line.envelope {
+            Some(envelope) if self.detour.is_active() => (DETOUR_GRIP[1] * envelope.lateral)
+                .max(DETOUR_GRIP[0] * cornering)
+                .min(MOST_GRIP * cornering),
+            _ => MOST_GRIP * cornering,
+        }
+    }
+
     #[inline(always)]
     fn keep_speed<R: Real>(&self, x: &[R; 9], target: f64, caution: R) -> R {
         x[0].vectorized(
@@ -191,7 +206,7 @@ impl Laws<'_> {
                 let pace = (speed * (0.3 / handling.crawl)).at_most(1.0);
                 if gains.slip_rate > 0.0 {
                     // The tyres pull only once the body has turned into the corner.
-                    let most = load.recip() * (MOST_GRIP * handling.cornering);
+                    let most = load.recip() * self.most_lateral();
                     curvature = curvature.min(most).max(-most);
                     let lateral = curvature * load;
                     let used = lateral * (GRAVITY * handling.vehicle.rear_tyre.friction).recip();

@@ -9,7 +9,7 @@ pub(super) const HASTES: [f64; 4] = [f64::INFINITY, 2.2, 1.2, 0.6];
 const HESITATION: f64 = 0.08;
 /// In the tightest corner, one that moves may leave its lane by this many car sizes more: outward,
 /// and inward.
-const CUTTING: [f64; 2] = [0.3, 0.5];
+const CUTTING: [f64; 2] = [1.0, 0.5];
 /// The gap that it follows at, in turning radii: behind an obstacle that stands, and one that moves.
 const HEADWAY: [f64; 2] = [1.3, 0.7];
 /// It closes up with this many times the braking that the car is sure of.

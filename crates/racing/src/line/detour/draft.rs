@@ -23,6 +23,9 @@ const RUN_OUT: f64 = 0.4;
 const SWERVE_ROOM: f64 = 1.15;
 /// The greatest curvature, as a share of the car's.
 const FREE_LOCK: f64 = 1.08;
+/// The same for a new pass on the inside of an obstacle that moves. A car that dives into a hairpin
+/// comes out wide, in the other's path, so it waits for the exit.
+const INSIDE_LOCK: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Draft {
@@ -39,6 +42,8 @@ pub(super) struct Draft {
     pub trouble: f64,
     /// The seconds that it spends beside obstacles that move.
     beside: f64,
+    /// The nodes at which [`INSIDE_LOCK`] holds, as bits.
+    dives: u64,
     /// The obstacles that it meets or slows for, as bits.
     pub met: u32,
 }
@@ -82,10 +87,11 @@ impl Draft {
             trouble: 0.0,
             met: 0,
             beside: 0.0,
+            dives: 0,
         };
         let mut overspeed = draft.drive(stretch, choices);
         for round in 0..ROUNDS {
-            draft.beside = 0.0;
+            (draft.beside, draft.dives) = (0.0, 0);
             let foes = stretch
                 .traffic
                 .forecast
@@ -214,6 +220,7 @@ impl Draft {
     ) -> f64 {
         let (side, is_passing) = (stretch.side_for(foe, choice), choice != Choice::Follow);
         let (way, pulled_out) = (usize::from(side < 0.0), stretch.pulled_out(foe, choice));
+        let may_dive = choice.is_new() && stretch.restlessness(foe) > 0.3;
         let (mut until, mut stop_time, mut growth) = (0.0, 0.0, 0.0_f64);
         for node in 1..NODES - 4 {
             let (t, speed) = (self.times[node], self.speeds[node]);
@@ -241,6 +248,7 @@ impl Draft {
             } else if node as f64 > until {
                 continue;
             }
+            self.dives |= u64::from(may_dive && side * stretch.bends[node] > 0.0) << node;
             let touch = stretch.touch(foe, side, node) + foe.drift * t.min(seconds);
             // The guard's reach grows with the time that the car takes to stop. The errors of the forecast
             // count only where they meet.
@@ -281,7 +289,10 @@ impl Draft {
                 cramp = cramp.max((right[node] - offset).max(offset - left[node]));
                 let easy = own.abs().max(0.65 * handling.tightest);
                 strain += ((own + self.rows[1][node]).abs() - easy).max(0.0) * stretch.spacing;
-                let most = own.abs().max(FREE_LOCK * handling.tightest);
+                let most = match self.dives >> node & 1 {
+                    1 => INSIDE_LOCK * handling.tightest,
+                    _ => own.abs().max(FREE_LOCK * handling.tightest),
+                };
                 let bend = own + 0.5 * (self.rows[1][node - 1] + self.rows[1][node]);
                 lock = lock.max(bend.abs() - most);
             }
