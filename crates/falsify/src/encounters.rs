@@ -1,6 +1,7 @@
 //! Judging a lap with rivals against the guarantee.
 //!
-//! A command may be unsafe if a rival has only just come into sight or come from behind. Otherwise it
+//! A command may be unsafe if a rival has only just come into sight or ceased to be behind. That holds
+//! for one that stands too, since the car cannot know that it will not start. Otherwise the command
 //! stays safe, and while it is safe the car hits nothing that it sees.
 
 use shield_mppi_sim::{LapRecord, Rival, Settings};
@@ -40,15 +41,14 @@ impl<'a> Encounters<'a> {
     /// Whether a rival that the step before could not answer for has come at `step`.
     pub fn is_surprise(&self, step: usize) -> bool {
         let own = &self.lap.steps[step].pose;
-        let surprises = |(rival, &moves): (&shield_mppi_sim::RivalPath, &bool)| {
+        let surprises = |rival: &shield_mppi_sim::RivalPath| {
             let [before, now] = [rival.steps[step.saturating_sub(1)], rival.steps[step]];
             let is_near =
                 (now.pose[0] - own.x).hypot(now.pose[1] - own.y) < rival.radius + 3.0 * self.length;
             let has_lapped = (now.lead - before.lead).abs() > 0.5 * self.lap_length;
-            (now.is_seen && !before.is_seen)
-                || (moves && ((before.lead < 0.0 && is_near) || has_lapped))
+            (now.is_seen && !before.is_seen) || (before.lead < 0.0 && is_near) || has_lapped
         };
-        !self.is_fair || self.lap.rivals.iter().zip(&self.moves).any(surprises)
+        !self.is_fair || self.lap.rivals.iter().any(surprises)
     }
 
     /// Whether the car hit a rival that it saw ahead, or standing, after a command that was reported safe.

@@ -36,7 +36,7 @@ impl<'a> Judge<'a> {
     /// A car that starts beyond an edge has not left the track, so that is no collision.
     pub fn new(track: &'a Track, settings: &'a Settings, start: &Pose) -> Self {
         let distance = settings.plant.start.distance;
-        let mut locator = Locator::at(track, distance, 0.0, 0.0);
+        let mut locator = Locator::beside(track, distance, [start.x, start.y, start.yaw]);
         let location = locator.update(track, start.x, start.y, start.yaw);
         let mut judge = Self {
             track,

@@ -67,6 +67,21 @@ impl Locator {
         }
     }
 
+    /// A locator for a car at `[x, y, yaw]` that is known to be about `s` metres along the track, wherever
+    /// it is across that leg and however it points.
+    #[must_use]
+    pub fn beside(track: &Track, s: f64, [x, y, yaw]: [f64; 3]) -> Self {
+        let at = track.at(s);
+        let (sin, cos) = at.heading.sin_cos();
+        let lateral = (y - at.y) * cos - (x - at.x) * sin;
+        Self::at(
+            track,
+            s,
+            lateral.max(-at.right).min(at.left),
+            yaw - at.heading,
+        )
+    }
+
     /// Locates the car at `(x, y)` (m), pointing along `yaw` (rad, any number of turns).
     ///
     /// The first `s` on a loop is in `[0, length)`, or just below 0 for a car within a half width behind

@@ -2,7 +2,8 @@
 //!
 //! A car that rolls slower than `traffic.rest_speed` with no throttle is at rest, and the others have to
 //! keep clear. It never speeds up again by itself. While it moves, its body counts as longer by what it
-//! may then still roll, so that it touches nothing that stands.
+//! may then still roll, so that it touches nothing that stands. If it has come to rest without that proof, the
+//! roll is checked until it passes.
 
 use shield_mppi_dynamics::Real;
 
@@ -53,11 +54,19 @@ impl<'a> Encounter<'a> {
         if left > 1e-6 && seconds + 0.5 * h < SPAN * body.car.handling.size.sqrt() {
             return;
         }
-        if body.motion_beyond_rest(&self.from, self.throttle) > 0.0 {
-            let separation =
-                body.traffic
-                    .separation(&self.sweep(to, seconds), self.times, body.ample);
-            self.least = Real::min(self.least, separation);
+        let is_at_rest = body.motion_beyond_rest(&self.from, self.throttle) <= 0.0;
+        if !is_at_rest || (!body.traffic.is_cleared && self.times[0] <= 0.0) {
+            // At rest only their present places count, and only a touch: any finite separation would
+            // say that the car is not yet left alone.
+            let times = if is_at_rest {
+                [f64::MIN; 2]
+            } else {
+                self.times
+            };
+            let separation = (body.traffic).separation(&self.sweep(to, seconds), times, body.ample);
+            if !is_at_rest || separation < 0.0 {
+                self.least = Real::min(self.least, separation);
+            }
         }
         (self.from, self.times[0]) = (*to, self.times[1]);
     }

@@ -203,6 +203,7 @@ impl Pilot {
         if outcome.status.passed() && (has_leeway || in_flight[0] < needed || in_flight[1] < 0.0) {
             outcome.status = Status::Unsafe;
         }
+        self.race.traffic.is_cleared = outcome.status.passed();
 
         // The guard makes the same change after the rate limits, so this is the command that it
         // checked, and the limits go on counting from the unchanged one.

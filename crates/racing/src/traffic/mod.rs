@@ -52,6 +52,8 @@ pub(crate) struct Traffic {
     reaches: Vec<Reach>,
     /// The moment from which times count: when the next command starts to act.
     pub now: f64,
+    /// Whether the last command was safe, and nothing has appeared since.
+    pub is_cleared: bool,
     pub forecast: Forecast,
 }
 
@@ -92,6 +94,7 @@ impl Traffic {
             tracker: Tracker::new([position_noise, speed_noise], &traffic),
             reaches: Vec::new(),
             now: 0.0,
+            is_cleared: false,
             forecast: Forecast::new(spacing),
         }
     }
@@ -121,6 +124,7 @@ impl Traffic {
     ) -> bool {
         let has_news = self.tracker.update(&self.track, seen, t);
         self.now = acts;
+        self.is_cleared &= !has_news;
         self.reaches.clear();
         if !self.tracker.all().is_empty() {
             let car = car(&self.track);

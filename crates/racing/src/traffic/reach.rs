@@ -10,6 +10,9 @@ use super::spine::Spine;
 use super::tracker::Tracked;
 use crate::state::turned;
 
+/// The seconds for which the car keeps off the place of one that is behind and moves.
+const GLANCE: f64 = 1.0;
+
 /// One coordinate.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Axis {
@@ -91,6 +94,7 @@ pub(super) struct Reach {
     age: f64,
     /// One that is behind has to keep clear. The car only must not drive into it where it is.
     pub is_behind: bool,
+    is_moving: bool,
 }
 
 impl Reach {
@@ -109,11 +113,16 @@ impl Reach {
             axes: [0, 1].map(axis),
             age: now - obstacle.seen,
             is_behind,
+            is_moving: obstacle.speed.abs() > rules.rest_speed,
         }
     }
 
     /// At most the distance from `sweep` between two `times`. Any that is `ample` or more will do.
     pub fn distance(&self, spine: &Spine, sweep: &Sweep, times: [f64; 2], ample: f64) -> f64 {
+        if self.is_behind && self.is_moving && times[0] > GLANCE {
+            // On a short loop, its place would otherwise wander into the far end of a proved path.
+            return ample;
+        }
         if self.is_behind {
             let point = sweep.sees(self.point);
             return sweep.distance_to_box(point, point) - self.radius;

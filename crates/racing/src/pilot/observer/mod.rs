@@ -37,6 +37,8 @@ const VELOCITIES: [(usize, f64); 3] = [(VX, 1.0), (VY, 0.3), (YAW_RATE, 1.5)];
 #[derive(Clone, Debug)]
 pub(super) struct Observer {
     locator: Locator,
+    /// The distance along the road at which the next pose is said to be.
+    start: Option<f64>,
     filter: Filter,
     /// Each command, at the time when it was sent.
     sent: InFlight<2>,
@@ -59,6 +61,7 @@ impl Observer {
         let delay = settings.controller.delay;
         Ok(Self {
             locator: Locator::new(),
+            start: None,
             filter: Filter::new(settings.sensors),
             sent: InFlight::new(Command::STOP.into()),
             delay,
@@ -116,6 +119,9 @@ impl Observer {
             if (x - pose.x).hypot(y - pose.y) < race.car.handling.wheelbase {
                 self.locator = Locator::at(track, s, lateral, expected[HEADING]);
             }
+        }
+        if let Some(s) = self.start.take() {
+            self.locator = Locator::beside(track, s, [pose.x, pose.y, pose.yaw]);
         }
         let location = self.locator.update(track, pose.x, pose.y, pose.yaw);
         let expected = expected.filter(|_| !self.locator.jumped());
@@ -177,15 +183,14 @@ impl Observer {
 
     /// Forgets where the car was and what it was told, but not what was learnt about it.
     pub fn reset(&mut self) {
-        self.locator = Locator::new();
+        (self.locator, self.start) = (Locator::new(), None);
         self.sent.clear(Command::STOP.into());
         self.last = None;
     }
 
     /// Puts the locator on the leg at `distance` along the user's track.
     pub fn expect_at(&mut self, race: &Race, distance: f64) {
-        let road = &race.venue.road;
-        self.locator = Locator::at(&road.track, road.on_road(distance), 0.0, 0.0);
+        self.start = Some(race.venue.road.on_road(distance));
     }
 
     /// The separation is measured only if the start has a time `t` in the traffic's count.
