@@ -41,14 +41,19 @@ impl<'a> Encounters<'a> {
     /// Whether a rival that the step before could not answer for has come at `step`.
     pub fn is_surprise(&self, step: usize) -> bool {
         let own = &self.lap.steps[step].pose;
-        let surprises = |rival: &shield_mppi_sim::RivalPath| {
+        // One that moves behind a car that is going the wrong way does not keep out of its way.
+        let goes_back =
+            self.lap.steps[step].distance < self.lap.steps[step.saturating_sub(1)].distance;
+        let surprises = |(rival, &moves): (&shield_mppi_sim::RivalPath, &bool)| {
             let [before, now] = [rival.steps[step.saturating_sub(1)], rival.steps[step]];
             let is_near =
                 (now.pose[0] - own.x).hypot(now.pose[1] - own.y) < rival.radius + 3.0 * self.length;
             let has_lapped = (now.lead - before.lead).abs() > 0.5 * self.lap_length;
-            (now.is_seen && !before.is_seen) || (before.lead < 0.0 && is_near) || has_lapped
+            (now.is_seen && !before.is_seen)
+                || (before.lead < 0.0 && (is_near || (moves && goes_back)))
+                || has_lapped
         };
-        !self.is_fair || self.lap.rivals.iter().any(surprises)
+        !self.is_fair || self.lap.rivals.iter().zip(&self.moves).any(surprises)
     }
 
     /// Whether the car hit a rival that it saw ahead, or standing, after a command that was reported safe.
