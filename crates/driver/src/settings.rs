@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use shield_mppi_racing::InvalidSetting;
+use shield_mppi_racing::{Frame, InvalidSetting};
 
 /// Seconds for which a chassis obeys a command, and so the oldest that a pose may be.
 const COMMAND_LIFE: f64 = 0.2;
@@ -38,6 +38,9 @@ pub struct Settings {
     /// The odometry topic; the parameter `~pose_estimate` overrides it. By default
     /// `/ground_truth/state` if that is published, else `/pose_estimate`.
     pub pose_topic: Option<String>,
+    /// The frame of the odometry's linear twist. By default the platform's: `world` on an AutoRally,
+    /// and `body` elsewhere.
+    pub twist_frame: Option<Frame>,
     /// Default `/wheelSpeeds`.
     pub wheel_speeds_topic: String,
     /// Default `/chassisState`.
@@ -62,6 +65,7 @@ impl Default for Settings {
             front_brake: 0.5,
             wheel_diameter: 0.19,
             pose_topic: None,
+            twist_frame: None,
             wheel_speeds_topic: "/wheelSpeeds".to_owned(),
             chassis_state_topic: "/chassisState".to_owned(),
             runstop_topic: "/runstop".to_owned(),

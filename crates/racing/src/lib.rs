@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod agreement;
 mod backup;
 mod barrier;
 mod body;
@@ -19,6 +20,7 @@ mod traffic;
 mod vehicle;
 mod venue;
 
+pub use agreement::{Agreement, Disagreement, Frame};
 pub use pilot::{Pilot, Planner};
 pub use race::Race;
 pub use settings::{

@@ -1,5 +1,6 @@
 //! The car's guarantee, and how it drives.
 
+mod agreement;
 mod driving;
 mod estimation;
 mod geometry;
