@@ -47,7 +47,7 @@ const MUTANTS: &[Mutant] = &[
         name: "the repair is dropped",
         file: "crates/shield/src/repair/mod.rs",
         edit: [
-            "RepairMethod::Bfgs => bfgs::minimise(&mut search),",
+            "RepairMethod::Bfgs => search.with_second_start(bfgs::minimise),",
             "RepairMethod::Bfgs => {}",
         ],
         package: "shield-mppi-shield",
@@ -96,7 +96,10 @@ const MUTANTS: &[Mutant] = &[
     Mutant {
         name: "the pilot plans from the measured state, ignoring the delay",
         file: "crates/racing/src/pilot/mod.rs",
-        edit: ["[pose.t, acts]", "[pose.t, pose.t]"],
+        edit: [
+            "race, &measured, [pose.t, acts]",
+            "race, &measured, [pose.t, pose.t]",
+        ],
         package: "shield-mppi-racing",
         victims: ONCE_SAFE,
     },
@@ -186,4 +189,14 @@ pub fn run() -> Result<()> {
         );
     }
     Ok(())
+}
+
+#[test]
+fn every_mutant_still_finds_its_one_place() {
+    let is_lost = |mutant: &&Mutant| {
+        let source = fs::read_to_string(shell::root().join(mutant.file));
+        !source.is_ok_and(|source| source.matches(mutant.edit[0]).count() == 1)
+    };
+    let lost: Vec<_> = MUTANTS.iter().filter(is_lost).map(|it| it.name).collect();
+    assert!(lost.is_empty(), "{lost:?}");
 }

@@ -130,7 +130,10 @@ impl Topics {
         };
         if connection.carries::<Odometry>() {
             let odometry = Odometry::from_bytes(bytes)?;
-            let pose = (stamp(&odometry.header), sensors::pose(&odometry, 0.0));
+            let pose = (
+                stamp(&odometry.header),
+                sensors::pose(&odometry, sensors::TWIST_FRAME, 0.0),
+            );
             self.poses.entry(topic()).or_default().push(pose);
         } else if connection.carries::<WheelSpeeds>() {
             let speeds = WheelSpeeds::from_bytes(bytes)?;

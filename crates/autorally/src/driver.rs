@@ -8,6 +8,7 @@ use shield_mppi_ros::Options;
 use shield_mppi_track::Track;
 
 use crate::msgs::NODE;
+use crate::sensors::TWIST_FRAME;
 use crate::topics::{DriveError, Topics};
 
 /// The ROS node `mppi_controller`, ready to run.
@@ -33,9 +34,11 @@ impl Driver {
                 requirement,
             ));
         }
+        let mut settings = settings.clone();
+        settings.twist_frame.get_or_insert(TWIST_FRAME);
         Ok(Self {
-            driver: shield_mppi_driver::Driver::new(settings, pilot, track, seed)?,
-            settings: settings.clone(),
+            driver: shield_mppi_driver::Driver::new(&settings, pilot, track, seed)?,
+            settings,
         })
     }
 

@@ -1,7 +1,8 @@
 //! The topics that the driver reads, merged into one queue.
 
+use std::collections::HashSet;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use shield_mppi_driver::Settings;
@@ -51,55 +52,62 @@ pub(crate) fn subscribe(
     let remapped = [ESTIMATED_POSE, SIMULATED_POSE]
         .into_iter()
         .find(|topic| options.resolve(topic).is_ok_and(|name| name != *topic));
-    let source = match named.as_deref().or(remapped) {
-        Some(topic) => {
-            forward(node, topic, &queue, |odometry| {
-                Some(Arrival::Odometry(Box::new(odometry)))
-            })?;
-            options.resolve(topic)?
-        }
-        None => {
-            forward_stock_poses(node, &queue)?;
-            format!("{SIMULATED_POSE} if it is published, else {ESTIMATED_POSE}")
-        }
+    let poses = match named.as_deref().or(remapped) {
+        Some(topic) => vec![topic],
+        // The car has only the estimator's poses. Gazebo may have both, and stock then uses ground truth.
+        None => places(options, &[SIMULATED_POSE, ESTIMATED_POSE])?,
     };
-    notify(format!("poses come from {source}"));
-    forward(node, &settings.wheel_speeds_topic, &queue, |speeds| {
-        Some(Arrival::Wheels(speeds))
+    let sources = poses.iter().map(|name| options.resolve(name));
+    let sources = sources.collect::<Result<Vec<_>, _>>()?;
+    notify(format!(
+        "poses come from {}",
+        sources.join(" if it is published, else ")
+    ));
+    forward_best(node, &poses, &queue, |odometry| {
+        Arrival::Odometry(Box::new(odometry))
     })?;
-    forward(node, &settings.chassis_state_topic, &queue, |state| {
-        Some(Arrival::Chassis(state))
-    })?;
-    forward(node, &settings.runstop_topic, &queue, |runstop| {
-        Some(Arrival::Runstop(runstop))
-    })?;
+    let wheels = places(options, &[&settings.wheel_speeds_topic])?;
+    forward_best(node, &wheels, &queue, Arrival::Wheels)?;
+    let chassis = places(options, &[&settings.chassis_state_topic])?;
+    forward_best(node, &chassis, &queue, Arrival::Chassis)?;
+    // A runstop counts wherever it is.
+    for topic in places(options, &[&settings.runstop_topic])? {
+        forward_best(node, &[topic], &queue, Arrival::Runstop)?;
+    }
     Ok(Some(inputs))
 }
 
-/// The car has only the estimator's poses. Gazebo may have both, and stock then uses ground truth.
-fn forward_stock_poses(node: &Node, queue: &SyncSender<Arrival>) -> Result<(), Error> {
-    let simulated = Arc::new(AtomicBool::new(false));
-    let seen = Arc::clone(&simulated);
-    forward(node, SIMULATED_POSE, queue, move |odometry| {
-        seen.store(true, Ordering::Relaxed);
-        Some(Arrival::Odometry(Box::new(odometry)))
-    })?;
-    forward(node, ESTIMATED_POSE, queue, move |odometry| {
-        (!simulated.load(Ordering::Relaxed)).then(|| Arrival::Odometry(Box::new(odometry)))
-    })
+/// Where to look for `topics`, best first: under the node's namespace, and then as they are named.
+/// A topic that is remapped is only where it is mapped to.
+fn places<'a>(options: &Options, topics: &[&'a str]) -> Result<Vec<&'a str>, Error> {
+    let mut names = Vec::new();
+    for &topic in topics {
+        if topic.starts_with('/') && options.resolve(topic)? == topic {
+            names.push(topic.trim_start_matches('/'));
+        }
+    }
+    names.extend(topics);
+    let mut seen = HashSet::new();
+    names.retain(|name| seen.insert(options.resolve(name).ok()));
+    Ok(names)
 }
 
-fn forward<M: Message>(
+/// Queues the messages of the first of `topics` that has been heard.
+fn forward_best<M: Message + 'static>(
     node: &Node,
-    topic: &str,
+    topics: &[&str],
     queue: &SyncSender<Arrival>,
-    convert: impl Fn(M) -> Option<Arrival> + Send + Sync + 'static,
+    convert: fn(M) -> Arrival,
 ) -> Result<(), Error> {
-    let queue = queue.clone();
-    node.subscribe(topic, move |message| {
-        if let Some(input) = convert(message) {
-            // This fails only once the drive has ended.
-            let _ = queue.send(input);
-        }
-    })
+    let best = Arc::new(AtomicUsize::new(usize::MAX));
+    for (rank, topic) in topics.iter().enumerate() {
+        let (queue, best) = (queue.clone(), Arc::clone(&best));
+        node.subscribe(topic, move |message| {
+            if rank <= best.fetch_min(rank, Ordering::Relaxed) {
+                // This fails only once the drive has ended.
+                let _ = queue.send(convert(message));
+            }
+        })?;
+    }
+    Ok(())
 }

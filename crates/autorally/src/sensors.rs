@@ -1,25 +1,27 @@
 //! AutoRally's messages in the driver's terms, for the live node and for bags alike.
 
 use shield_mppi_driver::{Actuators, Report};
-use shield_mppi_racing::Pose;
+use shield_mppi_racing::{Frame, Pose};
 use shield_mppi_ros::msgs::Odometry;
 
 use crate::msgs::{ChassisState, WheelSpeeds};
 
-/// The pose in `odometry`, dated `t` and without wheel speeds, if a car can have it.
-///
 /// Against the ROS convention, AutoRally gives the linear twist in the world frame.
-pub(crate) fn pose(odometry: &Odometry, t: f64) -> Option<Pose> {
+pub(crate) const TWIST_FRAME: Frame = Frame::World;
+
+/// The pose in `odometry`, whose linear twist is in `frame`, dated `t` and without wheel speeds, if a
+/// car can have it.
+pub(crate) fn pose(odometry: &Odometry, frame: Frame, t: f64) -> Option<Pose> {
     let (position, velocity) = (odometry.pose.position, odometry.linear);
     let yaw = odometry.pose.orientation.yaw()?;
-    let (sin, cos) = yaw.sin_cos();
+    let [vx, vy] = frame.to_body([velocity.x, velocity.y], yaw);
     let pose = Pose {
         t,
         x: position.x,
         y: position.y,
         yaw,
-        vx: cos * velocity.x + sin * velocity.y,
-        vy: cos * velocity.y - sin * velocity.x,
+        vx,
+        vy,
         yaw_rate: odometry.angular.z,
         wheel_front: None,
         wheel_rear: None,
@@ -63,7 +65,7 @@ mod tests {
         flipped.pose.orientation.z *= -1.0;
         flipped.pose.orientation.w *= -1.0;
         for odometry in [northward(), flipped] {
-            let pose = pose(&odometry, 1.0).unwrap();
+            let pose = pose(&odometry, TWIST_FRAME, 1.0).unwrap();
             assert!((pose.vx - 4.0).abs() < 1e-12 && pose.vy.abs() < 1e-12);
         }
     }
@@ -79,7 +81,7 @@ mod tests {
         for edit in edits {
             let mut odometry = northward();
             edit(&mut odometry);
-            assert_eq!(pose(&odometry, 1.0), None);
+            assert_eq!(pose(&odometry, TWIST_FRAME, 1.0), None);
         }
     }
 

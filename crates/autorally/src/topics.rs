@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::mpsc::Receiver;
 
-use shield_mppi_driver::{Actuators, Input, Platform, Settings};
+use shield_mppi_driver::{Actuators, Input, Platform, Settings, View};
 use shield_mppi_ros::msgs::{Header, Odometry, Path, Pose, PoseStamped, Quaternion, Vector3};
 use shield_mppi_ros::{Node, Options, Publisher};
 
@@ -51,6 +51,11 @@ impl Topics {
         self.node.shutdown_reason().map(str::to_owned)
     }
 
+    fn pose(&self, odometry: &Odometry) -> Option<shield_mppi_racing::Pose> {
+        let frame = self.settings.twist_frame.unwrap_or(sensors::TWIST_FRAME);
+        sensors::pose(odometry, frame, odometry.header.stamp.seconds())
+    }
+
     fn header(&self) -> Header {
         Header {
             stamp: self.node.now().unwrap_or_default(),
@@ -78,9 +83,7 @@ impl Platform for Topics {
 
     fn read(&self, message: &Arrival) -> Input {
         match message {
-            Arrival::Odometry(odometry) => {
-                Input::Pose(sensors::pose(odometry, odometry.header.stamp.seconds()))
-            }
+            Arrival::Odometry(odometry) => Input::Pose(self.pose(odometry)),
             Arrival::Wheels(speeds) => Input::Wheels(sensors::rims(speeds)),
             Arrival::Chassis(state) => Input::Chassis(sensors::report(state)),
             Arrival::Runstop(runstop) => Input::Runstop {
@@ -109,10 +112,16 @@ impl Platform for Topics {
         });
     }
 
-    fn show(&self, pose: &Arrival, path: &[[f64; 3]]) {
-        if let Arrival::Odometry(odometry) = pose {
-            self.path.publish(&path_message(&odometry.header, path));
-            self.pose.publish(odometry);
+    fn show(&self, pose: &Arrival, view: &View) {
+        let Arrival::Odometry(odometry) = pose else {
+            return;
+        };
+        (self.path).publish(&path_message(&odometry.header, &view.plan));
+        if let Some(pose) = self.pose(odometry) {
+            // The stock node echoes the twist in the body frame.
+            let mut echo = Odometry::clone(odometry);
+            (echo.linear.x, echo.linear.y) = (pose.vx, pose.vy);
+            self.pose.publish(&echo);
         }
     }
 

@@ -2,7 +2,8 @@
 
 use shield_mppi_racing::{Command, Pose};
 
-/// Seconds for which wheel speeds and the chassis's state describe the car. Both come at 50 Hz or more.
+/// Seconds for which wheel speeds and the chassis's state describe the car, both of which come at 50 Hz
+/// or more, and for which a multiplexer obeys a joystick's command.
 const READING_LIFE: f64 = 0.2;
 /// Below this forward speed, m/s, the unsigned wheel speeds count as backwards.
 const BACKWARDS: f64 = -0.3;
@@ -13,7 +14,7 @@ const BACKWARDS: f64 = -0.3;
 pub struct Actuators {
     /// From −1 to 1.
     pub steering: f64,
-    /// From −1 to 1.
+    /// From −1 to 1. With a speed loop, it is a share of the top speed.
     pub throttle: f64,
     /// From 0 to 1.
     pub front_brake: f64,
@@ -76,10 +77,14 @@ pub struct Chassis {
     /// Front and rear rim speeds in m/s, and their time.
     rims: Option<([f64; 2], f64)>,
     applied: Option<(Actuators, f64)>,
-    /// A simulator may have neither switch and report both as off, so each counts once it is known to exist.
+    /// A simulator may have neither switch and report both as off, so each counts once it is known to
+    /// exist. Only a real car reports either as on.
     has_relay: bool,
     has_transmitter: bool,
-    pub(crate) manual: bool,
+    /// The transmitter has the car.
+    switched: bool,
+    /// When a joystick last spoke.
+    joystick: Option<f64>,
     pub(crate) throttle_cut: bool,
 }
 
@@ -91,9 +96,9 @@ impl Chassis {
 
     /// Takes what the chassis reports at `t`.
     pub fn observe_state(&mut self, report: Report, t: f64) {
-        self.has_relay |= report.relay_closed;
-        self.has_transmitter |= self.has_relay || report.autonomous || report.names_transmitter;
-        self.manual = self.has_transmitter && !report.autonomous;
+        self.has_relay |= report.relay_closed || report.autonomous;
+        self.has_transmitter |= self.has_relay || report.names_transmitter;
+        self.switched = self.has_transmitter && !report.autonomous;
         let relay_open = self.has_relay && !report.relay_closed;
         self.throttle_cut = relay_open || !report.motion_enabled;
         let mut applied = report.actuators;
@@ -102,6 +107,17 @@ impl Chassis {
             applied.throttle = 0.0;
         }
         self.applied = applied.in_range().then_some((applied, t));
+    }
+
+    /// Takes a joystick's command at `t`, which outranks the driver's.
+    pub(crate) fn observe_joystick(&mut self, actuators: Actuators, t: f64) {
+        let is_finite = actuators.steering.is_finite() && actuators.throttle.is_finite();
+        (self.joystick, self.applied) = (Some(t), is_finite.then_some((actuators, t)));
+    }
+
+    /// Whether a person has the car at `t`.
+    pub(crate) fn is_manual(&self, t: f64) -> bool {
+        self.switched || recent(self.joystick.map(|then| ((), then)), t).is_some()
     }
 
     /// What the chassis applies at `t`, if it has said so lately.

@@ -4,11 +4,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, SyncSender};
 use std::time::{Duration, Instant};
 
-use shield_mppi_racing::Pilot;
+use shield_mppi_racing::{Pilot, Reading};
 use shield_mppi_track::Locator;
 
 use crate::outputs::Outputs;
-use crate::platform::{Input, Platform};
+use crate::platform::{Input, Platform, View};
 use crate::recorder::Recorder;
 use crate::supervisor::{Order, Request, Step, Supervisor, Verdict};
 
@@ -102,25 +102,28 @@ impl<P: Platform> Control<'_, P> {
                 .set_log_failing(!recorder.record(&order, solve_us));
         }
         if let Some(pose) = pose {
-            let is_driving = order.state.stop().is_none();
-            self.outputs.show(pose, || {
-                if is_driving {
-                    self.pilot.path()
-                } else {
-                    Vec::new()
-                }
+            self.outputs.show(pose, || match order.state.stop() {
+                None => View {
+                    plan: self.pilot.path(),
+                    samples: self.pilot.sample_paths(self.platform.samples_wanted()),
+                },
+                Some(_) => View::default(),
             });
         }
         self.count(&order);
     }
 
-    fn ask(&mut self, Request { pose, age, restart }: &Request) -> Verdict {
-        if *restart {
+    fn ask(&mut self, request: &Request) -> Verdict {
+        let pose = request.pose;
+        let mut reading = Reading::from(pose);
+        (reading.age, reading.obstacles) = (request.age, &request.obstacles);
+        [reading.has_vy, reading.has_yaw_rate] = request.measured;
+        if request.restart {
             self.pilot.reset();
             self.locator = Locator::new();
         }
         // After a fault the supervisor asks for a restart, so a half-updated pilot is never used.
-        let decide = AssertUnwindSafe(|| self.pilot.step_aged(pose, *age));
+        let decide = AssertUnwindSafe(|| self.pilot.step_with(&reading));
         let Ok(decision) = catch_unwind(decide) else {
             return Verdict::Fault("it panicked".to_owned());
         };

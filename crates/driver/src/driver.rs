@@ -12,11 +12,12 @@ use shield_mppi_racing::{InvalidSetting, Pilot};
 use shield_mppi_track::{Locator, Track};
 
 use crate::control::{Control, Summary};
+use crate::gearing::Gearing;
 use crate::outputs::Outputs;
 use crate::platform::Platform;
 use crate::recorder::Recorder;
 use crate::settings::Settings;
-use crate::supervisor::Supervisor;
+use crate::supervisor::{Car, Supervisor};
 
 /// Notices that may wait for a slow terminal before further ones are dropped.
 const NOTICE_BACKLOG: usize = 256;
@@ -28,6 +29,7 @@ pub struct Driver {
     settings: Settings,
     pilot: Pilot,
     supervisor: Supervisor,
+    gearing: Option<Gearing>,
 }
 
 impl Driver {
@@ -41,10 +43,20 @@ impl Driver {
         settings.validate()?;
         let mut pilot = pilot.clone();
         pilot.controller.period.get_or_insert(settings.period());
+        let (mut settings, gearing) = (settings.clone(), Gearing::of(&pilot.vehicle));
+        if gearing.is_some() {
+            // A speed of zero is all the brake that such a car has.
+            (settings.stop_throttle, settings.front_brake) = (0.0, 0.0);
+        }
+        let car = Car {
+            speed_cap: pilot.controller.speed_cap,
+            has_speed_loop: gearing.is_some(),
+        };
         Ok(Self {
-            settings: settings.clone(),
             pilot: Pilot::new(&pilot, track, seed)?,
-            supervisor: Supervisor::new(settings, pilot.controller.speed_cap),
+            supervisor: Supervisor::new(&settings, car),
+            settings,
+            gearing,
         })
     }
 
@@ -60,6 +72,7 @@ impl Driver {
             settings,
             pilot,
             supervisor,
+            gearing,
         } = self;
         let (length, start) = (pilot.track().length(), pilot.track().at(0.0));
         notify(&format!(
@@ -67,6 +80,7 @@ impl Driver {
             start.x, start.y
         ));
         pilot.warnings().iter().for_each(|warning| notify(warning));
+        platform.show_line(&pilot.line());
         let outputs = &Outputs::new(platform, &settings);
         let (notices, unread) = mpsc::sync_channel(NOTICE_BACKLOG);
         thread::scope(|scope| {
@@ -86,7 +100,7 @@ impl Driver {
             };
             let recorder = settings
                 .record
-                .then(|| Recorder::start(&settings.log_folder, notices.clone()));
+                .then(|| Recorder::start(&settings.log_folder, gearing, notices.clone()));
             let control = Control {
                 pilot,
                 locator: Locator::new(),

@@ -3,6 +3,7 @@
 mod chassis;
 mod control;
 mod driver;
+mod gearing;
 mod outputs;
 mod platform;
 mod recorder;
@@ -12,5 +13,6 @@ mod supervisor;
 pub use chassis::{Actuators, Chassis, Report};
 pub use control::Summary;
 pub use driver::Driver;
-pub use platform::{Input, Platform};
+pub use gearing::Gearing;
+pub use platform::{Input, Platform, View};
 pub use settings::Settings;

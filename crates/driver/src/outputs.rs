@@ -4,7 +4,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use crate::platform::Platform;
+use crate::platform::{Platform, View};
 use crate::settings::Settings;
 use crate::supervisor::Order;
 
@@ -16,8 +16,8 @@ const REPORT_PERIOD: Duration = Duration::from_millis(33);
 struct Latest<M> {
     order: Option<Order>,
     log_failing: bool,
-    /// The pose, and the x, y and yaw planned from it, until they are published.
-    view: Option<(M, Vec<[f64; 3]>)>,
+    /// The pose, and what was planned from it, until they are published.
+    view: Option<(M, View)>,
 }
 
 pub(crate) struct Outputs<'a, P: Platform> {
@@ -66,10 +66,10 @@ impl<'a, P: Platform> Outputs<'a, P> {
         self.latest().log_failing = failing;
     }
 
-    /// Offers a pose and the path planned from it. `path` is only called if they will be published.
-    pub fn show(&self, pose: P::Message, path: impl FnOnce() -> Vec<[f64; 3]>) {
+    /// Offers a pose and what was planned from it. `view` is only called if they will be published.
+    pub fn show(&self, pose: P::Message, view: impl FnOnce() -> View) {
         if self.latest().view.is_none() {
-            let view = (pose, path());
+            let view = (pose, view());
             self.latest().view = Some(view);
         }
     }
@@ -90,8 +90,8 @@ impl<'a, P: Platform> Outputs<'a, P> {
             self.publish_status(&latest, now);
             let view = latest.view.take();
             drop(latest);
-            if let Some((pose, path)) = view {
-                self.platform.show(&pose, &path);
+            if let Some((pose, view)) = view {
+                self.platform.show(&pose, &view);
             }
         }
     }
@@ -105,7 +105,7 @@ impl<'a, P: Platform> Outputs<'a, P> {
         let (status, info) = match &latest.order {
             None => (
                 2,
-                "stopping: no time yet; /use_sim_time needs /clock".to_owned(),
+                "stopping: no time yet; use_sim_time needs /clock".to_owned(),
             ),
             Some(order) if self.is_overdue(order, now) => {
                 (2, "stopping: the controller is not answering".to_owned())

@@ -15,11 +15,14 @@ use std::time::Duration;
 use shield_mppi_racing::Pose;
 
 use crate::chassis::Actuators;
+use crate::gearing::Gearing;
 use crate::supervisor::Order;
 
 const FORMAT_VERSION: u32 = 1;
 const COLUMNS: &str = "t,x,y,yaw,vx,vy,yaw_rate,wheel_front,wheel_rear,steering,throttle,\
-                       front_brake,status,pose_age,solve_us,missed_deadlines,format_version\n";
+                       front_brake,status,pose_age,solve_us,missed_deadlines,format_version";
+/// What follows them for a car with a speed loop.
+const GEARED_COLUMNS: &str = ",steering_angle,speed";
 /// Steps that may wait for the disk: 80 s at 50 Hz.
 const BACKLOG: usize = 4096;
 /// Lines between two flushes to the disk, which bounds what a power cut loses.
@@ -36,14 +39,18 @@ pub(crate) struct Recorder {
 
 impl Recorder {
     /// Starts recording into `folder`, and tells `notices` where, and of any trouble.
-    pub fn start(folder: &Path, notices: SyncSender<String>) -> io::Result<Self> {
+    pub fn start(
+        folder: &Path,
+        gearing: Option<Gearing>,
+        notices: SyncSender<String>,
+    ) -> io::Result<Self> {
         let ((steps, backlog), (alive, ended)) = (mpsc::sync_channel(BACKLOG), mpsc::channel());
         let (folder, failing) = (folder.to_owned(), Arc::new(AtomicBool::new(false)));
         let flag = Arc::clone(&failing);
         thread::Builder::new()
             .name("recorder".to_owned())
             .spawn(move || {
-                write_all(&folder, backlog, &flag, &|notice| {
+                write_all(&folder, gearing, backlog, &flag, &|notice| {
                     drop(notices.try_send(notice))
                 });
                 drop(alive);
@@ -70,6 +77,7 @@ impl Recorder {
 
 fn write_all(
     folder: &Path,
+    gearing: Option<Gearing>,
     backlog: Receiver<(Order, f64)>,
     failing: &AtomicBool,
     notify: &dyn Fn(String),
@@ -80,7 +88,7 @@ fn write_all(
         log.take_if(|log: &mut Log| log.is_later_than(&order));
         let written = match &mut log {
             Some(log) => log.write(&order, solve_us),
-            None => Log::create(folder).and_then(|new| {
+            None => Log::create(folder, gearing).and_then(|new| {
                 notify(format!("recording to {}", new.rows.path.display()));
                 log.insert(new).write(&order, solve_us)
             }),
@@ -110,11 +118,12 @@ struct Log {
     events: Lines,
     last_pose: f64,
     last_sent: Actuators,
+    gearing: Option<Gearing>,
 }
 
 impl Log {
     /// Claims the number after the highest in `folder`.
-    fn create(folder: &Path) -> io::Result<Self> {
+    fn create(folder: &Path, gearing: Option<Gearing>) -> io::Result<Self> {
         fs::create_dir_all(folder)?;
         let numbers = fs::read_dir(folder)?.filter_map(|entry| {
             let path = entry.ok()?.path();
@@ -136,8 +145,10 @@ impl Log {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => continue,
                 opened => opened?,
             };
+            let more = gearing.map_or("", |_| GEARED_COLUMNS);
             return Ok(Self {
-                rows: Lines::new(path("csv"), COLUMNS.to_owned()),
+                gearing,
+                rows: Lines::new(path("csv"), format!("{COLUMNS}{more}\n")),
                 events,
                 last_pose: f64::NEG_INFINITY,
                 last_sent: Actuators::default(),
@@ -155,7 +166,12 @@ impl Log {
         let sample = order.pose.zip(order.applied);
         if let Some((pose, applied)) = &sample {
             self.last_pose = pose.t;
-            self.rows.append(&row(order, pose, applied, solve_us))?;
+            let geared = self.gearing.map(|it| it.angle_and_speed(*applied));
+            let more = geared.map_or_else(String::new, |[angle, speed]| {
+                format!(",{angle:.4},{speed:.4}")
+            });
+            let row = row(order, pose, applied, solve_us);
+            self.rows.append(&format!("{row}{more}\n"))?;
         }
         if order.changed || moved && sample.is_none() {
             let Actuators {
@@ -187,7 +203,7 @@ fn row(order: &Order, pose: &Pose, applied: &Actuators, solve_us: f64) -> String
         .collect();
     let (t, status, missed) = (pose.t, order.state.level(), order.missed_deadlines);
     let (cells, age) = (cells.join(","), order.time - pose.t);
-    format!("{t:.6},{cells},{status},{age:.6},{solve_us:.1},{missed},{FORMAT_VERSION}\n")
+    format!("{t:.6},{cells},{status},{age:.6},{solve_us:.1},{missed},{FORMAT_VERSION}")
 }
 
 /// A new file that only ever holds its heading and whole lines.
@@ -236,104 +252,4 @@ impl Lines {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::supervisor::{State, Stop};
-
-    fn driving(t: f64) -> (Order, f64) {
-        let (x, y, yaw, vx, vy, yaw_rate) = (1.0, 2.0, 0.5, 3.0, -0.25, 0.125);
-        let pose = Pose {
-            t,
-            x,
-            y,
-            yaw,
-            vx,
-            vy,
-            yaw_rate,
-            wheel_front: Some(31.0),
-            wheel_rear: None,
-        };
-        let actuators = Actuators {
-            steering: -0.5,
-            throttle: 0.25,
-            front_brake: 0.0,
-        };
-        let order = Order {
-            time: t + 0.002,
-            actuators,
-            state: State::Safe,
-            changed: false,
-            pose: Some(pose),
-            applied: Some(actuators),
-            missed_deadlines: 3,
-        };
-        (order, 41.0)
-    }
-
-    /// Records `steps`, and gives the notices and whether the recorder ended up failing.
-    fn record(folder: &Path, steps: &[(Order, f64)]) -> (Vec<String>, bool) {
-        let ((sender, backlog), (notices, told)) = (mpsc::channel(), mpsc::channel());
-        steps
-            .iter()
-            .for_each(|step| sender.send(step.clone()).unwrap());
-        drop(sender);
-        let failing = AtomicBool::new(false);
-        write_all(folder, backlog, &failing, &|notice| {
-            notices.send(notice).unwrap()
-        });
-        (told.try_iter().collect(), failing.into_inner())
-    }
-
-    #[test]
-    fn the_files_keep_their_format() {
-        let folder = tempfile::tempdir().unwrap();
-        let blind = |changed| Order {
-            state: State::Stopping(Stop::Stale(0.1)),
-            changed,
-            pose: None,
-            ..driving(7.1).0
-        };
-        record(
-            folder.path(),
-            &[driving(7.0), (blind(true), 0.0), (blind(false), 0.0)],
-        );
-        let read = |name| fs::read_to_string(folder.path().join(name)).unwrap();
-        assert_eq!(
-            read("drive-0001.csv"),
-            "t,x,y,yaw,vx,vy,yaw_rate,wheel_front,wheel_rear,steering,throttle,front_brake,status,pose_age,solve_us,missed_deadlines,format_version\n\
-             7.000000,1.0000,2.0000,0.5000,3.0000,-0.2500,0.1250,31.0000,,-0.5000,0.2500,0.0000,0,0.002000,41.0,3,1\n"
-        );
-        assert_eq!(
-            read("drive-0001.events"),
-            "# format_version 1: t steering throttle front_brake state\n\
-             7.102000 -0.5000 0.2500 0.00 stopping: stale pose, 0.100 s old\n"
-        );
-    }
-
-    #[test]
-    fn earlier_logs_are_kept_and_a_reset_clock_starts_another() {
-        let folder = tempfile::tempdir().unwrap();
-        fs::write(folder.path().join("drive-0007.csv"), "mine\n").unwrap();
-        record(folder.path(), &[driving(5.0), driving(6.0), driving(1.0)]);
-        let lines = |name| {
-            fs::read_to_string(folder.path().join(name))
-                .unwrap()
-                .lines()
-                .count()
-        };
-        assert_eq!(
-            ["drive-0007.csv", "drive-0008.csv", "drive-0009.csv"].map(lines),
-            [1, 3, 2]
-        );
-    }
-
-    #[test]
-    fn a_folder_that_cannot_be_made_is_reported_once() {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        let (notices, failing) = record(&file.path().join("logs"), &[driving(1.0), driving(2.0)]);
-        assert!(
-            failing && notices.len() == 1 && notices[0].contains("cannot write the log"),
-            "{notices:?}"
-        );
-    }
-}
+mod tests;

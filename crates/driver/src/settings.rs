@@ -35,12 +35,21 @@ pub struct Settings {
     pub front_brake: f64,
     /// The chassis's `wheelDiameter`, m, with which wheel speeds return to rad/s. Default 0.19.
     pub wheel_diameter: f64,
-    /// The odometry topic; the parameter `~pose_estimate` overrides it. By default
-    /// `/ground_truth/state` if that is published, else `/pose_estimate`.
+    /// The odometry topic. By default the best of the platform's usual ones that is published.
     pub pose_topic: Option<String>,
     /// The frame of the odometry's linear twist. By default the platform's: `world` on an AutoRally,
     /// and `body` elsewhere.
     pub twist_frame: Option<Frame>,
+    /// Over ROS 2, the topic of the commands, live and in bags. Default `drive`.
+    pub command_topic: Option<String>,
+    /// Over ROS 2, the `frame_id` of the track. Default `map`.
+    pub map_frame: Option<String>,
+    /// Over ROS 2, for dead reckoning: the `[x, y, heading]` on the track at which the car's centre
+    /// of mass stands when the first pose comes.
+    pub anchor: Option<[f64; 3]>,
+    /// Over ROS 2, the radius of the disc that stands for the opponent, m. By default, that of the
+    /// circle round the car's own body.
+    pub opponent_radius: Option<f64>,
     /// Default `/wheelSpeeds`.
     pub wheel_speeds_topic: String,
     /// Default `/chassisState`.
@@ -66,6 +75,10 @@ impl Default for Settings {
             wheel_diameter: 0.19,
             pose_topic: None,
             twist_frame: None,
+            command_topic: None,
+            map_frame: None,
+            anchor: None,
+            opponent_radius: None,
             wheel_speeds_topic: "/wheelSpeeds".to_owned(),
             chassis_state_topic: "/chassisState".to_owned(),
             runstop_topic: "/runstop".to_owned(),
@@ -92,6 +105,12 @@ impl Settings {
         InvalidSetting::non_negative("drive.max_off_track", self.max_off_track)?;
         InvalidSetting::within("drive.stop_throttle", self.stop_throttle, -1.0, 0.0)?;
         InvalidSetting::within("drive.front_brake", self.front_brake, 0.0, 1.0)?;
+        for value in self.anchor.into_iter().flatten() {
+            InvalidSetting::within("drive.anchor", value, -1e7, 1e7)?;
+        }
+        if let Some(radius) = self.opponent_radius {
+            InvalidSetting::within("drive.opponent_radius", radius, 0.0, 10.0)?;
+        }
         InvalidSetting::within("drive.wheel_diameter", self.wheel_diameter, 0.01, 2.0)
     }
 

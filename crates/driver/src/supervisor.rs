@@ -5,6 +5,7 @@
 //! [`Supervisor::conclude`] makes of the result.
 
 mod exchange;
+mod obstacles;
 mod poses;
 mod runstops;
 mod stop;
@@ -16,6 +17,7 @@ use std::mem::discriminant;
 use shield_mppi_racing::Pose;
 
 pub(crate) use self::exchange::{Order, Request, State, Step, Verdict};
+use self::obstacles::Obstacles;
 use self::poses::Poses;
 use self::runstops::Runstops;
 use self::stop::Latch;
@@ -34,11 +36,21 @@ const FULL_BRAKING: f64 = 3.0;
 /// the model is wrong and the throttle is cut.
 const OVERSPEED: f64 = 1.1;
 
+/// What the supervisor must know of the car.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Car {
+    pub speed_cap: Option<f64>,
+    /// It is sent a speed, so a throttle of 0 brakes and a negative one is meant to reverse.
+    pub has_speed_loop: bool,
+}
+
 /// The driver's state machine. All times are the platform's, in seconds.
 pub(crate) struct Supervisor {
     settings: Settings,
-    speed_cap: Option<f64>,
+    car: Car,
     poses: Poses,
+    obstacles: Obstacles,
+    unusable: Latch,
     chassis: Chassis,
     runstops: Runstops,
     fault: Latch,
@@ -56,10 +68,12 @@ pub(crate) struct Supervisor {
 }
 
 impl Supervisor {
-    pub fn new(settings: &Settings, speed_cap: Option<f64>) -> Self {
+    pub fn new(settings: &Settings, car: Car) -> Self {
         Self {
             settings: settings.clone(),
             poses: Poses::new(settings),
+            obstacles: Obstacles::default(),
+            unusable: Latch::new(settings.resume_after),
             chassis: Chassis::default(),
             runstops: Runstops::default(),
             fault: Latch::new(settings.resume_after),
@@ -69,7 +83,7 @@ impl Supervisor {
             used: f64::NEG_INFINITY,
             planned: f64::NEG_INFINITY,
             pose: None,
-            speed_cap,
+            car,
             last: None,
             missed_deadlines: 0,
         }
@@ -82,6 +96,13 @@ impl Supervisor {
                 let pose = pose.filter(|pose| pose.validate().is_ok());
                 self.poses.observe(pose, now);
             }
+            Input::Obstacles { t, seen } => {
+                if let Err(stop) = self.obstacles.observe(*t, seen, now) {
+                    self.unusable.set(stop, now);
+                }
+            }
+            Input::Joystick(actuators) => self.chassis.observe_joystick(*actuators, now),
+            Input::Unusable(cause) => self.unusable.set(Stop::Unusable(cause.clone()), now),
             Input::Wheels(rims) => self.chassis.observe_wheels(*rims, now),
             Input::Chassis(report) => {
                 self.chassis.observe_state(*report, now);
@@ -130,7 +151,7 @@ impl Supervisor {
         let on_grid = on_time && pose.t < self.due + period / 2.0;
         self.due = period + if on_grid { self.due } else { pose.t };
         self.used = pose.t;
-        if self.chassis.manual {
+        if self.is_manual() {
             return Some(Step::Stop);
         }
         // A pilot that is held at rest would conclude that the car is stuck.
@@ -139,6 +160,8 @@ impl Supervisor {
         self.planned = pose.t;
         Some(Step::Plan(Request {
             pose,
+            measured: [pose.vy, pose.yaw_rate].map(|it| it != 0.0 || !self.car.has_speed_loop),
+            obstacles: self.obstacles.at(pose.t),
             age: (now - pose.t).max(0.0),
             restart,
         }))
@@ -192,18 +215,22 @@ impl Supervisor {
 
     /// Whether the car was moving under this driver's command when it was last seen.
     pub fn may_be_moving(&self) -> bool {
-        !self.chassis.manual
+        !self.is_manual()
             && self
                 .poses
                 .last_speed()
                 .is_some_and(|speed| speed > STANDING)
     }
 
+    fn is_manual(&self) -> bool {
+        self.chassis.is_manual(self.now)
+    }
+
     /// Moves on to `now`. When the clock was set back, as a simulator's reset does, everything
     /// dated is void, while the reasons to stop remain.
     fn advance(&mut self, now: f64) {
         if now < self.now - self.settings.period() {
-            let old = std::mem::replace(self, Self::new(&self.settings, self.speed_cap));
+            let old = std::mem::replace(self, Self::new(&self.settings, self.car));
             (self.chassis, self.shutdown) = (old.chassis, old.shutdown);
             (self.runstops, self.missed_deadlines) =
                 (old.runstops.renewed(now), old.missed_deadlines);
@@ -222,7 +249,8 @@ impl Supervisor {
                 .map(|sender| Stop::Runstop(sender.to_owned()))
         };
         (self.shutdown.clone().map(Stop::Shutdown))
-            .or_else(|| self.chassis.manual.then_some(Stop::Manual))
+            .or_else(|| self.is_manual().then_some(Stop::Manual))
+            .or_else(|| self.unusable.get(self.now))
             .or_else(|| self.poses.problem(self.now))
             .or_else(runstop)
             .or_else(|| self.fault.get(self.now))
@@ -260,18 +288,18 @@ impl Supervisor {
         None
     }
 
-    /// Whether `throttle` could reverse the car, or would push it further over the speed cap.
+    /// Whether `throttle` could reverse the car unasked, or would push it further over the speed cap.
     fn forbids(&self, throttle: f64) -> bool {
-        let speeds = self.poses.last_speed().zip(self.speed_cap);
+        let speeds = self.poses.last_speed().zip(self.car.speed_cap);
         let too_fast = speeds.is_some_and(|(speed, cap)| speed > OVERSPEED * cap);
-        throttle > 0.0 && too_fast
-            || throttle < 0.0 && self.poses.least_speed(self.now) <= NO_BRAKING
+        let may_stand = self.poses.least_speed(self.now) <= NO_BRAKING;
+        throttle > 0.0 && too_fast || throttle < 0.0 && may_stand && !self.car.has_speed_loop
     }
 
     /// The stopping command. It steers as the pilot says, so that the car stays on the track while
     /// it slows, or else holds the wheels where they are.
     fn stopping(&self, steering: Option<f64>) -> Actuators {
-        if self.chassis.manual {
+        if self.is_manual() {
             return Actuators::default();
         }
         // The rear wheels count too: braked to a standstill under a sliding car, they would reverse.
@@ -300,7 +328,7 @@ impl Supervisor {
     /// What the chassis applies while `sent` is sent, if that is known.
     fn applied(&self, sent: Actuators) -> Option<Actuators> {
         let reported = self.chassis.applied(self.now);
-        if self.chassis.manual {
+        if self.is_manual() {
             reported
         } else if self.chassis.throttle_cut || self.runstops.objector().is_some() {
             reported.or(Some(Actuators {

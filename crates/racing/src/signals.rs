@@ -122,6 +122,8 @@ pub struct Reading<'a> {
     pub age: f64,
     /// Whether the pose's `vy` was measured, which is the default. If not, it is estimated.
     pub has_vy: bool,
+    /// The same for its yaw rate.
+    pub has_yaw_rate: bool,
     /// The obstacles that were in sight, in any order. Default none.
     pub obstacles: &'a [Sighting],
 }
@@ -132,6 +134,7 @@ impl From<Pose> for Reading<'_> {
             pose,
             age: 0.0,
             has_vy: true,
+            has_yaw_rate: true,
             obstacles: &[],
         }
     }

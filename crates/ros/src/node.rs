@@ -103,8 +103,8 @@ impl Node {
     /// Starts listening on the configured address. The master need not be up yet.
     pub fn start(options: Options) -> Result<Self, Error> {
         let bind = || {
-            Port::bind(&options.host).map_err(|source| Error::Listen {
-                host: options.host.clone(),
+            Port::bind(&options.listen).map_err(|source| Error::Listen {
+                host: options.listen.clone(),
                 source,
             })
         };
@@ -126,7 +126,7 @@ impl Node {
         });
         let ((changed, changes), (alive, unregistered)) = (mpsc::channel(), mpsc::channel());
         let [for_api, for_topics, for_master] = [(); 3].map(|()| Arc::clone(&shared));
-        let loopback = api_port.ip().is_loopback();
+        let listening = api_port.ip();
         api_port
             .serve("ros-api", move |stream| slave::serve(&for_api, &stream))
             .and_then(|()| {
@@ -136,7 +136,7 @@ impl Node {
             })
             .and_then(|()| {
                 net::spawn("ros-master", move || {
-                    master::keep_registered(&for_master, &changes, loopback);
+                    master::keep_registered(&for_master, &changes, listening);
                     drop(alive);
                 })
             })

@@ -14,6 +14,7 @@ use crate::rpc::Endpoint;
 /// | namespace | `__ns:=`, `ROS_NAMESPACE` | `/` |
 /// | master | `__master:=`, `ROS_MASTER_URI` | `http://localhost:11311` |
 /// | own address | `__hostname:=`, `__ip:=`, `ROS_HOSTNAME`, `ROS_IP` | `127.0.0.1` |
+/// | listening address | `__listen:=` | the own address |
 ///
 /// `_name:=value` sets the parameter `~name`, and `from:=to` remaps a name. Other `__key:=`
 /// arguments, such as roslaunch's `__log:=`, are accepted and have no effect.
@@ -22,6 +23,7 @@ pub struct Options {
     pub(crate) names: Names,
     pub(crate) master: Endpoint,
     pub(crate) host: String,
+    pub(crate) listen: String,
     pub(crate) parameters: Vec<(String, Value)>,
 }
 
@@ -71,13 +73,15 @@ impl Options {
             }
         }
         let master = setting(&["__master", "ROS_MASTER_URI"], "http://localhost:11311");
+        let host = setting(
+            &["__hostname", "__ip", "ROS_HOSTNAME", "ROS_IP"],
+            "127.0.0.1",
+        );
         Ok(Self {
             names,
             master: Endpoint::parse(&master).ok_or(Error::MasterUri(master))?,
-            host: setting(
-                &["__hostname", "__ip", "ROS_HOSTNAME", "ROS_IP"],
-                "127.0.0.1",
-            ),
+            listen: setting(&["__listen"], &host),
+            host,
             parameters,
         })
     }

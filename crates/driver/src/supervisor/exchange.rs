@@ -1,6 +1,6 @@
 //! What the supervisor asks, is answered, and orders.
 
-use shield_mppi_racing::{Command, Pose};
+use shield_mppi_racing::{Command, Pose, Sighting};
 
 use super::Stop;
 use crate::chassis::Actuators;
@@ -19,6 +19,10 @@ pub(crate) enum Step {
 #[derive(Debug, PartialEq)]
 pub(crate) struct Request {
     pub pose: Pose,
+    /// Whether its `vy` and its yaw rate were measured.
+    pub measured: [bool; 2],
+    /// The obstacles in sight, moved to its time.
+    pub obstacles: Vec<Sighting>,
     /// Seconds since the pose held.
     pub age: f64,
     /// The pilot's plan and its place on the track are out of date.

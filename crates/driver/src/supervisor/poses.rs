@@ -1,6 +1,6 @@
-//! Screening the stream of poses: age, finiteness and continuity.
+//! Screening the stream of poses: age, finiteness, continuity, and velocities that match it.
 
-use shield_mppi_racing::Pose;
+use shield_mppi_racing::{Agreement, Disagreement, Pose};
 use shield_mppi_track::wrap_angle;
 
 use super::stop::{Latch, Stop};
@@ -22,6 +22,7 @@ pub(super) struct Poses {
     /// The same for the newest that was not under suspicion of a jump.
     sound: Option<(Pose, f64)>,
     interval: f64,
+    agreement: Agreement,
     jumped: Latch,
     unusable: Latch,
     missing: Latch,
@@ -36,6 +37,7 @@ impl Poses {
             newest: None,
             sound: None,
             interval: 0.0,
+            agreement: Agreement::new(settings.twist_frame.unwrap_or_default()),
             jumped: latch(),
             unusable: latch(),
             missing: latch(),
@@ -62,6 +64,7 @@ impl Poses {
                 self.jumped.set(jump, now);
             }
         }
+        self.agreement.observe(&pose);
         self.newest = Some((pose, pose.t.min(now)));
         if self.jumped.get(now).is_none() {
             self.sound = self.newest;
@@ -83,6 +86,10 @@ impl Poses {
         [&self.unusable, &self.jumped, &self.missing]
             .iter()
             .find_map(|latch| latch.get(now))
+            .or_else(|| match self.agreement.disagreement()? {
+                Disagreement::Frame(frame) => Some(Stop::TwistFrame(frame)),
+                _ => Some(Stop::Disagreement),
+            })
     }
 
     /// The newest pose, if it is fit to steer by.

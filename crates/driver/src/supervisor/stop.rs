@@ -1,5 +1,7 @@
 //! The reasons to stop, and how long a passing one lasts.
 
+use shield_mppi_racing::Frame;
+
 /// Why the car may not drive. The text goes to the platform's status, the terminal and the log.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum Stop {
@@ -11,7 +13,7 @@ pub(crate) enum Stop {
     NoPose,
     #[error("stale pose, {0:.3} s old{hint}", hint = clock_hint(*.0))]
     Stale(f64),
-    #[error("pose stamped {0:.3} s in the future; check the clocks and /use_sim_time")]
+    #[error("pose stamped {0:.3} s in the future; check the clocks and use_sim_time")]
     Future(f64),
     #[error("pose not finite, absurd, or without an orientation")]
     Invalid,
@@ -21,6 +23,19 @@ pub(crate) enum Stop {
         "the car is {0:.1} m off the track; check that track.file is in the frame of the poses"
     )]
     OffTrack(f64),
+    #[error(
+        "the positions show that the odometry's twist is in the {0} frame; set drive.twist_frame = \"{0}\""
+    )]
+    TwistFrame(Frame),
+    #[error(
+        "the odometry's twist disagrees with its positions; check its sign and unit, and that the \
+         localiser runs, then move the car by hand or restart"
+    )]
+    Disagreement,
+    #[error("an obstacle is stamped {0:+.3} s from now; check its clock and its delay")]
+    ObstacleClock(f64),
+    #[error("{0}")]
+    Unusable(String),
     #[error("runstop from {0}")]
     Runstop(String),
     #[error("controller fault: {0}")]
@@ -30,7 +45,7 @@ pub(crate) enum Stop {
 /// No estimator is an hour late: such a pose was stamped by another clock.
 fn clock_hint(age: f64) -> &'static str {
     if age > 3600.0 {
-        "; check the clocks, and set /use_sim_time before starting the driver"
+        "; check the clocks, and set use_sim_time before starting the driver"
     } else {
         ""
     }

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::io;
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use std::time::Duration;
@@ -22,18 +23,10 @@ const POLL: Duration = Duration::from_millis(500);
 type Registered = HashSet<(&'static str, String)>;
 
 /// Registers topics as they are added and after each restart of the master, until the node closes.
-pub(super) fn keep_registered(shared: &Arc<Shared>, changes: &Receiver<()>, on_loopback: bool) {
+pub(super) fn keep_registered(shared: &Arc<Shared>, changes: &Receiver<()>, listening: IpAddr) {
     let master = &shared.options.master;
-    let addresses = net::addresses(&master.host, master.port).unwrap_or_default();
-    if on_loopback
-        && addresses
-            .first()
-            .is_some_and(|address| !address.ip().is_loopback())
-    {
-        shared.notify(format!(
-            "listening on loopback only, although the master is at {master}: \
-             set ROS_IP if any peer runs on another computer"
-        ));
+    if listening.is_loopback() {
+        warn_of_loopback(shared, listening);
     }
     let (mut registered, mut reachable) = (Registered::new(), true);
     while !shared.is_closed() {
@@ -144,4 +137,23 @@ fn first_contact(shared: &Arc<Shared>) -> io::Result<()> {
     }
     let _ = shared.simulated.set(simulated);
     Ok(())
+}
+
+/// Warns if peers on other computers are to be expected, since they cannot reach `listening`.
+fn warn_of_loopback(shared: &Shared, listening: IpAddr) {
+    let (master, host) = (&shared.options.master, &shared.options.host);
+    let is_local_by_name =
+        host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback());
+    let addresses = net::addresses(&master.host, master.port).unwrap_or_default();
+    if !is_local_by_name {
+        shared.notify(format!(
+            "listening on {listening} only, although peers are told to come to `{host}`: \
+             add __listen:=0.0.0.0 if any peer runs on another computer"
+        ));
+    } else if (addresses.first()).is_some_and(|address| !address.ip().is_loopback()) {
+        shared.notify(format!(
+            "listening on loopback only, although the master is at {master}: \
+             set ROS_IP if any peer runs on another computer"
+        ));
+    }
 }

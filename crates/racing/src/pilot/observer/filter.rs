@@ -53,7 +53,7 @@ impl Filter {
         elapsed: f64,
         predict: &dyn Fn(&Planar) -> Planar,
     ) -> Pose {
-        self.is_needed |= !reading.has_vy;
+        self.is_needed |= !(reading.has_vy && reading.has_yaw_rate);
         let pose = reading.pose;
         if !self.is_needed {
             return pose;
@@ -101,21 +101,18 @@ impl Filter {
     }
 
     /// The estimated states as measured, with their noises. Only `vy` is still the sensor's own.
-    fn measurement(&self, &Reading { pose, has_vy, .. }: &Reading) -> ([f64; 6], [f64; 6]) {
+    fn measurement(&self, reading: &Reading) -> ([f64; 6], [f64; 6]) {
+        let pose = reading.pose;
         let (sensors, (sin, cos)) = (&self.sensors, pose.yaw.sin_cos());
         let [x, y] = [pose.x - sensors.offset * cos, pose.y - sensors.offset * sin];
         let position = sensors.position.hypot(sensors.offset * sensors.heading);
-        let side_speed = if has_vy {
-            sensors.side_speed
-        } else {
-            f64::INFINITY
-        };
+        let noise = |is_measured: bool, noise: f64| if is_measured { noise } else { f64::INFINITY };
         (
             [pose.vx, pose.vy, pose.yaw_rate, pose.yaw, x, y],
             [
                 sensors.speed,
-                side_speed,
-                sensors.yaw_rate,
+                noise(reading.has_vy, sensors.side_speed),
+                noise(reading.has_yaw_rate, sensors.yaw_rate),
                 sensors.heading,
                 position,
                 position,
