@@ -5,8 +5,7 @@ use std::path::Path;
 use shield_mppi_files::{Column, Quantity, Schema, Table};
 use shield_mppi_racing::{Command, Pose, Sample};
 
-use crate::log::check;
-use crate::{Error, Log};
+use crate::{Error, Log, Row};
 
 const FORMAT_VERSION: f64 = 1.0;
 
@@ -56,19 +55,22 @@ impl Log {
 }
 
 fn from_table(table: &Table, path: Option<&Path>) -> Result<Log, Error> {
-    let mut log = Log::empty();
+    let refuse = |row, reason| Error::Row {
+        path: path.map(Path::to_owned),
+        line: table.line(row),
+        reason,
+    };
+    let mut rows = Vec::new();
     for row in 0..table.rows() {
         let optional = |name| Some(table.column(name)?[row]).filter(|value| !value.is_nan());
         let required = |name| optional(name).unwrap_or(f64::NAN);
-        let refuse = |reason| Error::Row {
-            path: path.map(Path::to_owned),
-            line: table.line(row),
-            reason,
-        };
         if let Some(version) = optional("format_version").filter(|&v| v > FORMAT_VERSION) {
-            return Err(refuse(format!(
-                "`format_version` is {version}, but this program reads {FORMAT_VERSION}; update it"
-            )));
+            return Err(refuse(
+                row,
+                format!(
+                    "`format_version` is {version}, but this program reads {FORMAT_VERSION}; update it"
+                ),
+            ));
         }
         let sample = Sample {
             pose: Pose {
@@ -87,12 +89,10 @@ fn from_table(table: &Table, path: Option<&Path>) -> Result<Log, Error> {
                 throttle: required("throttle"),
             },
         };
-        check(&sample).map_err(refuse)?;
-        if optional("front_brake").is_some_and(|brake| brake > 0.0) {
-            log.skip_braking();
-        } else {
-            log.push(sample);
-        }
+        rows.push(Row {
+            front_brake: optional("front_brake").unwrap_or(0.0),
+            ..sample.into()
+        });
     }
-    Ok(log)
+    Log::build(&rows, refuse)
 }

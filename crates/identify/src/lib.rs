@@ -5,9 +5,11 @@ mod error;
 mod fit;
 mod log;
 mod replay;
+mod row;
 mod window;
 
 pub use error::Error;
 pub use fit::{Fit, Outcome, Parameter, identify};
 pub use log::Log;
 pub use replay::{Score, predictions, replay};
+pub use row::Row;

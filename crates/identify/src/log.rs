@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use shield_mppi_racing::{Pose, Sample};
 
-use crate::Error;
+use crate::{Error, Row};
 
 /// A sample this close to the one before, in seconds, adds only its command.
 const SHORTEST_STEP: f64 = 1e-3;
@@ -12,8 +12,6 @@ const SHORTEST_STEP: f64 = 1e-3;
 const LONGEST_STEP: f64 = 0.26;
 /// Metres by which a position may differ from where the velocity leads.
 const LONGEST_JUMP: f64 = 1.0;
-/// Commands run from −1 to 1, but a radio that is out of trim reports a little more.
-const LARGEST_COMMAND: f64 = 1.5;
 
 /// What a car did, and what it was told to do.
 ///
@@ -39,11 +37,35 @@ impl Log {
     /// # Errors
     /// If one holds a value that no car can have.
     pub fn new(samples: impl IntoIterator<Item = Sample>) -> Result<Self, Error> {
+        Self::from_rows(samples.into_iter().map(Row::from))
+    }
+
+    /// The log of `rows`, in the order in which they were recorded.
+    ///
+    /// # Errors
+    /// If one holds a value that no car can have.
+    pub fn from_rows(rows: impl IntoIterator<Item = Row>) -> Result<Self, Error> {
+        let rows: Vec<_> = rows.into_iter().collect();
+        Self::build(&rows, |index, reason| Error::Sample {
+            t: rows[index].pose.t,
+            reason,
+        })
+    }
+
+    /// `refuse` makes the error for the row with an index.
+    pub(crate) fn build(
+        rows: &[Row],
+        refuse: impl Fn(usize, String) -> Error,
+    ) -> Result<Self, Error> {
         let mut log = Self::empty();
-        for sample in samples {
-            let t = sample.pose.t;
-            check(&sample).map_err(|reason| Error::Sample { t, reason })?;
-            log.push(sample);
+        for (index, row) in rows.iter().enumerate() {
+            row.check().map_err(|reason| refuse(index, reason))?;
+            if row.front_brake > 0.0 {
+                log.skip_braking();
+            } else {
+                let (pose, command) = (row.pose, row.command.unwrap_or_default());
+                log.push(Sample { pose, command });
+            }
         }
         Ok(log)
     }
@@ -72,7 +94,7 @@ impl Log {
         .collect()
     }
 
-    pub(crate) fn empty() -> Self {
+    fn empty() -> Self {
         Self {
             stretches: Vec::new(),
             offset: 0.0,
@@ -83,13 +105,13 @@ impl Log {
         }
     }
 
-    pub(crate) fn skip_braking(&mut self) {
+    fn skip_braking(&mut self) {
         self.braking += 1;
         self.interrupted = true;
     }
 
-    /// Adds a sample that has passed [`check`].
-    pub(crate) fn push(&mut self, mut sample: Sample) {
+    /// Adds a sample that has passed [`Row::check`].
+    fn push(&mut self, mut sample: Sample) {
         let interrupted = std::mem::take(&mut self.interrupted);
         let pose = &mut sample.pose;
         let Some(stretch) = self.stretches.last_mut() else {
@@ -120,23 +142,6 @@ impl Log {
             stretch.push(sample);
         }
     }
-}
-
-/// Refuses a sample that no car can give, with the reason.
-pub(crate) fn check(Sample { pose, command }: &Sample) -> Result<(), String> {
-    pose.validate()
-        .map_err(|fault| format!("{fault}; check its unit"))?;
-    for (name, value) in [
-        ("steering", command.steering),
-        ("throttle", command.throttle),
-    ] {
-        if !(-LARGEST_COMMAND..=LARGEST_COMMAND).contains(&value) {
-            return Err(format!(
-                "`{name}` is {value}; scale the commands to run from -1 to 1"
-            ));
-        }
-    }
-    Ok(())
 }
 
 /// The distance from `to` to where the mean of both velocities leads from `from`.
