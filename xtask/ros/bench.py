@@ -1,24 +1,14 @@
 """The driver's timing on the wall clock, as the plant sees it."""
 
 import bisect
-from collections.abc import Sequence
 from itertools import pairwise
 
+from harness import end, expect, report
 from plant import Conditions, Setup
-from rig import Rig, end, expect
+from rig import Rig
 from scenarios import race_course
 
 DROPOUTS = 10
-
-
-def report(name: str, seconds: Sequence[float]) -> float:
-    """Print a row of percentiles in milliseconds, and give the 99th in seconds."""
-    ordered = sorted(seconds)
-    p50, p99, most = (ordered[round(share * (len(ordered) - 1))] for share in (0.5, 0.99, 1.0))
-    print(
-        f"  {name:<36} p50 {1e3 * p50:7.2f}  p99 {1e3 * p99:7.2f}  max {1e3 * most:7.2f} ms  ({len(ordered)})"
-    )
-    return p99
 
 
 def time_to_stop(rig: Rig) -> float:

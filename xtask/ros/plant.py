@@ -32,6 +32,7 @@ class Setup:
     course: Path
     simulated: bool
     gazebo: bool = False  # Gazebo's chassis leaves the relay and autonomy flags false
+    body_twist: bool = False  # as ROS has it, and AutoRally does not
     pose_topic: str = "/pose_estimate"
     runstop_topic: str = "/runstop"
     node: str = "/mppi_controller"
@@ -71,7 +72,7 @@ class News:
     commands: list[Command] = field(default_factory=list)
     statuses: list[tuple[int, str]] = field(default_factory=list)
     path_starts: list[float] = field(default_factory=list)  # distance from the car, m
-    echoed_poses: int = 0
+    echoed_speeds: list[float] = field(default_factory=list)
     speeds: list[float] = field(default_factory=list)
     clearance: float = math.inf
     laps: float = 0.0
@@ -141,9 +142,9 @@ class Plant:
             first = message.poses[0].pose.position
             self.news.path_starts.append(math.hypot(first.x - self.car.x, first.y - self.car.y))
 
-    def on_echo(self, _: Any) -> None:
-        """Count a pose that came back."""
-        self.news.echoed_poses += 1
+    def on_echo(self, message: Any) -> None:
+        """Keep the first part of the twist of a pose that came back."""
+        self.news.echoed_speeds.append(message.twist.twist.linear.x)
 
     def arbitrate(self) -> Actuators:
         """The stock chassis's choice: the transmitter, else a young command, else neutral."""
@@ -180,7 +181,9 @@ class Plant:
         faults = self.conditions
         if not faults.frozen_poses:
             self.last_pose = self.now()
-            fill_odometry(self.pose, self.car)
+            linear = fill_odometry(self.pose, self.car).twist.twist.linear
+            if self.setup.body_twist:
+                linear.x, linear.y = self.car.vx, self.car.vy
             self.pose.header.stamp = rospy.Time.from_sec(self.last_pose + faults.stamp_offset)
             self.pose.pose.pose.position.x += (
                 faults.pose_offset + self.ticks % 2 * faults.pose_scatter

@@ -1,35 +1,16 @@
 """A private ROS graph on loopback: a master, a plant and the driver, each of which can be restarted."""
 
-import csv
 import multiprocessing
-import os
 import socket
-import subprocess
 import sys
-import threading
-import time
 from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from xmlrpc.client import ServerProxy
 
 import plant
+from harness import OK, PATIENCE, Processes, expect, wait
 from plant import Command, Conditions, News, Setup
-
-PATIENCE = 40.0
-OK, WARNING, ERROR = 0, 1, 2
-
-
-class Failure(Exception):
-    """The driver did not do what it must."""
-
-
-def expect(holds: object, what: str) -> None:
-    """Fail with `what` unless it holds."""
-    if not holds:
-        raise Failure(f"expected {what}")
-
 
 @dataclass(frozen=True)
 class Product:
@@ -40,12 +21,12 @@ class Product:
     package: Path
 
 
-class Rig(ExitStack):
+class Rig(Processes):
     """The processes of one scenario. Leaving it ends them."""
 
     def __init__(self, product: Product, folder: Path) -> None:
-        super().__init__()
-        self.product, self.folder = product, folder
+        super().__init__(folder)
+        self.product = product
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
@@ -54,38 +35,7 @@ class Rig(ExitStack):
             "ROS_IP": "127.0.0.1",
             "ROS_HOME": str(folder),
         }
-        self.conditions, self.seen, self.output = Conditions(), News(), list[str]()
-
-    def spawn(self, *command: str | Path, **variables: str) -> subprocess.Popen[str]:
-        """Start a program that knows only this rig's master, and collect what it prints."""
-        inherited = {key: value for key, value in os.environ.items() if not key.startswith("ROS_")}
-        process = subprocess.Popen(
-            command,
-            env=inherited | self.environment | variables,
-            cwd=self.folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
-        threading.Thread(target=self.output.extend, args=[process.stdout], daemon=True).start()
-        self.callback(end, process)
-        return process
-
-    def tool(self, *command: str | Path) -> str:
-        """Run a program to its end against this rig's master, and give its standard output."""
-        environment = {"PATH": os.environ["PATH"]} | self.environment
-        done = subprocess.run(
-            command,
-            env=environment,
-            cwd=self.folder,
-            capture_output=True,
-            text=True,
-            timeout=10 * PATIENCE,
-            check=False,
-        )
-        expect(done.returncode == 0, f"{command} to succeed: {done.stderr}")
-        return done.stdout
+        self.conditions, self.seen = Conditions(), News()
 
     def start_master(self, simulated: bool = False) -> None:
         """Start rosmaster, and wait until it answers."""
@@ -155,7 +105,7 @@ class Rig(ExitStack):
         seen.statuses += news.statuses
         seen.path_starts += news.path_starts
         seen.speeds += news.speeds
-        seen.echoed_poses += news.echoed_poses
+        seen.echoed_speeds += news.echoed_speeds
         seen.clearance = min(seen.clearance, news.clearance)
         seen.laps, seen.now, seen.last_pose = news.laps, news.now, news.last_pose
 
@@ -196,18 +146,9 @@ class Rig(ExitStack):
 
         self.until(cruising, "the car to drive")
 
-    def logs(self) -> list[Path]:
-        """The driver's logs, oldest first."""
-        return sorted((self.folder / "logs").glob("*.csv"))
-
-    def rows(self) -> list[dict[str, float]]:
-        """The rows of all logs, as a plain CSV reader sees them. Call it once the driver has ended."""
-        tables = [csv.DictReader(path.read_text().splitlines()) for path in self.logs()]
-        return [
-            {name: float(cell or "nan") for name, cell in row.items()}
-            for table in tables
-            for row in table
-        ]
+    def last_seen(self) -> str:
+        """The last statuses."""
+        return str(self.seen.statuses[-3:])
 
 
 def check_command(command: Command, exact: bool) -> None:
@@ -220,21 +161,3 @@ def check_command(command: Command, exact: bool) -> None:
         not exact or sent.throttle >= 0 or command.vx > 0,
         f"no reverse throttle in {command}",
     )
-
-
-def wait(holds: Callable[[], object], what: str, patience: float = PATIENCE) -> None:
-    """Wait until `holds()`."""
-    deadline = time.monotonic() + patience
-    while not holds():
-        expect(time.monotonic() < deadline, f"{what} within {patience} s")
-        time.sleep(0.02)
-
-
-def end(process: subprocess.Popen[str]) -> None:
-    """End `process`, giving it time to end its own children."""
-    process.terminate()
-    try:
-        process.wait(PATIENCE)
-    except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()

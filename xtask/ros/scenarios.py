@@ -16,8 +16,9 @@ from itertools import pairwise
 from pathlib import Path
 
 from car import Actuators, write_course
+from harness import ERROR, OK, WARNING, end, expect, wait
 from plant import Conditions, News, Setup
-from rig import ERROR, OK, WARNING, Rig, end, expect, wait
+from rig import Rig
 
 SLOW = ("--set", "controller.speed_cap=3")
 
@@ -93,9 +94,10 @@ def lap(rig: Rig) -> None:
     expect(max(seen.speeds) > 5, "racing speed")
     expect(all(level != ERROR for level, _ in seen.statuses), "no error during the lap")
     expect(
-        seen.echoed_poses > 100 and len(seen.path_starts) > 100,
+        len(seen.echoed_speeds) > 100 and len(seen.path_starts) > 100,
         "subscribedPose and nominalPath",
     )
+    expect(min(seen.echoed_speeds) > 1, "a twist in the body frame on subscribedPose")
     expect(
         sorted(seen.path_starts)[len(seen.path_starts) // 2] < 1.5,
         "paths that start at the car",
@@ -197,6 +199,34 @@ def interventions(rig: Rig) -> None:
         all(word in events for word in ("runstop", "manual", "fault", "SIGTERM")),
         f"each event in {events}",
     )
+
+
+def wrong_frame(rig: Rig) -> None:
+    """A twist in the body frame, as ROS has it, stops the car until the config says so."""
+    setup = Setup(wide_course(rig), simulated=True, body_twist=True)
+    rig.start(setup, *SLOW)
+    expect_stop(rig, 'set drive.twist_frame = "body"')
+    end(rig.driver)
+    rig.start_driver(setup.course, *SLOW, "--set", "drive.twist_frame=body")
+    rig.until_cruising()
+    rig.impose(Conditions())
+    rig.run_for(3)
+    expect(all(level != ERROR for level, _ in rig.seen.statuses), "no stop with the key")
+
+
+def namespace(rig: Rig) -> None:
+    """Under a namespace the car's topics are found there, and its runstop holds the car."""
+    setup = Setup(
+        wide_course(rig),
+        simulated=True,
+        pose_topic="/alpha/pose_estimate",
+        runstop_topic="/alpha/runstop",
+        node="/alpha/mppi_controller",
+    )
+    rig.start(setup, *SLOW, "__ns:=/alpha")
+    rig.until_cruising()
+    rig.impose(Conditions(runstop=True))
+    expect_stop(rig, "runstop from OCS")
 
 
 def restarts(rig: Rig) -> None:
@@ -357,6 +387,8 @@ ALL = [
     lap,
     pose_faults,
     interventions,
+    wrong_frame,
+    namespace,
     restarts,
     slow_controller,
     full_disk,

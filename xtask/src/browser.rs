@@ -57,7 +57,7 @@ fn product(command: &str, config: &Path, parent: &Path) -> Result<Command> {
     if out.exists() {
         fs::remove_dir_all(&out)?;
     }
-    let mut product = Command::new(shell::product()?);
+    let mut product = Command::new(shell::product(&[])?);
     product
         .arg(command)
         .arg(config)

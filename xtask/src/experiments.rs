@@ -81,7 +81,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let results = shell::target_dir().join("experiments").join(results);
     fs::create_dir_all(&results).with_context(|| format!("cannot make {}", results.display()))?;
 
-    let product = shell::product()?;
+    let product = shell::product(&[])?;
     let is_chosen = |experiment: &&Experiment| {
         arguments.names.is_empty() || arguments.names.iter().any(|name| name == experiment.name)
     };

@@ -9,6 +9,7 @@ mod falsify;
 mod mutants;
 mod portability;
 mod ros;
+mod ros2;
 #[cfg(test)]
 mod rules;
 mod shell;
@@ -35,6 +36,8 @@ enum Task {
     Browser,
     /// Test `shield-mppi drive` against Debian's rosmaster and a rospy plant.
     Ros(ros::Options),
+    /// Test it against rclpy and Cyclone DDS, in a network namespace that has only loopback.
+    Ros2(ros2::Options),
     /// Measure speed and memory, and print the tables of docs/performance.md.
     Bench(bench::Options),
     /// Drive a lap with the release binary on emulated CPUs that lack the newer instructions.
@@ -52,6 +55,7 @@ fn main() -> anyhow::Result<()> {
         Task::Falsify(arguments) => falsify::run(&arguments),
         Task::Browser => browser::check(),
         Task::Ros(options) => ros::run(&options),
+        Task::Ros2(options) => ros2::run(&options),
         Task::Bench(options) => bench::bench(&options),
         Task::Portability(options) => portability::portability(&options),
         Task::Experiments(arguments) => experiments::run(&arguments),

@@ -167,7 +167,8 @@ pub fn run() -> Result<()> {
         let output = test::cargo_test()
             .current_dir(&copy)
             .env("CARGO_TARGET_DIR", copy.join("target"))
-            .args(["--test", "it", "--package", mutant.package, "--"])
+            .args(["--all-features", "--test", "it"])
+            .args(["--package", mutant.package, "--"])
             .args(mutant.victims)
             .output()?;
         fs::write(&path, sound)?;

@@ -32,9 +32,10 @@ pub fn run(options: &Options) -> Result<()> {
         probe.is_ok_and(|probe| probe.status.success()),
         "ROS 1 is missing: apt-get install --no-install-recommends {PACKAGES}"
     );
-    let binary = shell::product()?;
+    let binary = shell::product(&[])?;
     shell::run(
         Command::new(PYTHON)
+            .env("PYTHONPATH", shell::root().join("xtask"))
             .arg("-B")
             .arg(shell::root().join("xtask/ros/main.py"))
             .arg(binary)

@@ -35,9 +35,12 @@ pub fn target_dir() -> PathBuf {
     built_in.map_or_else(|| root().join("target"), Path::to_owned)
 }
 
-/// Builds `shield-mppi` in the release profile, and returns its path.
-pub fn product() -> Result<PathBuf> {
-    run(cargo().args(["build", "--release", "--package", "shield-mppi-cli"]))?;
+/// Builds `shield-mppi` in the release profile with `features`, and returns its path.
+pub fn product(features: &[&str]) -> Result<PathBuf> {
+    let build = ["build", "--release", "--package", "shield-mppi-cli"];
+    run(cargo()
+        .args(build)
+        .args(["--features", &features.join(",")]))?;
     let name = format!("shield-mppi{}", std::env::consts::EXE_SUFFIX);
     Ok(target_dir().join("release").join(name))
 }

@@ -9,6 +9,9 @@ use crate::shell;
 /// Each example ends by asserting what it set out to show.
 const EXAMPLES: [&str; 4] = ["own_system", "quadrotor", "pid_filter", "crowd"];
 
+/// Every feature but those of the ROS 2 node, so that nothing here can open a DDS socket.
+const FEATURES: &str = "serde,verify";
+
 #[derive(clap::Args)]
 pub struct Options {
     /// Run every property on this many times its usual number of cases.
@@ -23,7 +26,7 @@ pub fn run(options: &Options) -> Result<()> {
         cargo.env("PROPTEST_CASES", (256 * options.times).to_string());
         // The benchmarks have no tests, and their libraries would only add features to ours.
         cargo.args(["--workspace", "--exclude", "shield-mppi-bench"]);
-        shell::run(cargo.args(arguments))
+        shell::run(cargo.args(["--features", FEATURES]).args(arguments))
     };
     // A test that needs something from outside is `#[ignore]`d, and says what.
     let has_data = std::env::var_os("SHIELD_MPPI_DATA").is_some();
@@ -63,7 +66,7 @@ pub fn cargo_test() -> Command {
     if let Some(name) = widest_instruction_set().filter(|_| std::env::var_os(VARIABLE).is_none()) {
         cargo.env(VARIABLE, name);
     }
-    cargo.args(["test", "--all-features"]);
+    cargo.arg("test");
     cargo
 }
 

@@ -9,7 +9,7 @@ use shield_mppi_sim::limits;
 use crate::terminal;
 
 /// The flags of every command that takes a config.
-#[derive(Debug, clap::Args)]
+#[derive(Clone, Debug, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct ConfigFlags {
     /// Seed the random numbers, in place of the config's `seed`
@@ -26,6 +26,13 @@ impl ConfigFlags {
         overrides.seed = self.seed;
         overrides.set.clone_from(&self.set);
         overrides
+    }
+
+    /// These flags, and after them more of `--set`.
+    pub fn and(&self, assignments: impl IntoIterator<Item = String>) -> Self {
+        let mut flags = self.clone();
+        flags.set.extend(assignments);
+        flags
     }
 
     /// The config at `path`, or with none the built-in one, under these flags.

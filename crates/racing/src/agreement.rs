@@ -20,7 +20,7 @@ const MEMORY: f64 = 0.95;
 /// and then by this much. A heading of 45° does that in two spans.
 const ODDS: f64 = 4.0;
 const EVIDENCE: f64 = 0.8;
-/// So many spans in a row that miss by this share of their length are no slide, and no correction
+/// So many spans in a row that miss by this share of their length are no wheelspin, and no correction
 /// of the position.
 const WIDE_MISS: f64 = 0.6;
 const STREAK: u32 = 4;
@@ -134,7 +134,10 @@ impl Agreement {
         let misses = (span.leads).map(|[x, y]| (moved[0] - x).hypot(moved[1] - y) / length);
         // No single span, such as one with a jump in it, is evidence enough.
         self.misses = [0, 1].map(|i| MEMORY * self.misses[i] + misses[i].min(0.8).powi(2));
-        self.streak = if misses[0] > WIDE_MISS {
+        // Only the forward part counts here, since a slide that `vy` leaves out is sideways.
+        let miss = [0, 1].map(|axis| moved[axis] - span.leads[0][axis]);
+        let forward = [span.first.yaw, pose.yaw].map(|yaw| turned(miss, -yaw)[0]);
+        self.streak = if (forward[0] + forward[1]).abs() / 2.0 > WIDE_MISS * length {
             self.streak.saturating_add(1)
         } else {
             0

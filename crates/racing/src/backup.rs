@@ -64,8 +64,7 @@ impl Backup<9, 2> for Braking<'_> {
         if slowness < 0.0 {
             return slowness;
         }
-        let [edges, obstacles] = self.body.gaps(x);
-        self.settled_within(x, self.body.with_leeway(edges, obstacles))
+        self.settled_within(x, self.body.gap(x))
     }
 
     #[inline(always)]

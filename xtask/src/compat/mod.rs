@@ -84,7 +84,7 @@ pub fn run(options: &Options) -> Result<()> {
     if let Some((program, commit)) = options.record.as_ref().zip(options.commit.as_ref()) {
         return record(&program.canonicalize()?, commit);
     }
-    let program = shell::product()?;
+    let program = shell::product(&[])?;
     let today = User::new(&program, &releases_folder().join("inputs"))?;
     let names = names::gather(&today)?;
     for release in Release::all()? {

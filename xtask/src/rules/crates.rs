@@ -21,7 +21,7 @@ const CORE_LIBRARIES: [&str; 8] = [
 /// The crates of this workspace that `name` may use, or `None` for those that compose them all.
 fn may_use(name: &str) -> Option<&'static [&'static str]> {
     Some(match name {
-        "dynamics" | "files" | "ros" => &[],
+        "dynamics" | "files" | "ros" | "ros2" => &[],
         "barriers" | "sampling" => &["dynamics"],
         "shield" => &["dynamics", "barriers", "sampling"],
         "baselines" => &["dynamics", "sampling"],
@@ -31,6 +31,7 @@ fn may_use(name: &str) -> Option<&'static [&'static str]> {
         "identify" => &["dynamics", "files", "racing"],
         "driver" => &["racing", "track"],
         "autorally" => &["driver", "racing", "ros", "track"],
+        "f1tenth" => &["driver", "identify", "racing", "ros2", "track"],
         "sim" => &[
             "baselines",
             "dynamics",
@@ -173,7 +174,7 @@ fn reading_a_config_needs_no_middleware() {
 #[test]
 fn the_binary_stays_light() {
     /// Each takes many seconds to compile, and comes with a default feature of something here.
-    const HEAVY: [&str; 4] = ["nalgebra", "simba", "wide", "criterion"];
+    const HEAVY: [&str; 5] = ["nalgebra", "simba", "wide", "criterion", "rustdds"];
     const MOST_PACKAGES: usize = 150;
     let mut built = built_for("cli");
     built.sort();

@@ -87,30 +87,31 @@ impl Body<'_> {
 
     /// The guard's distances in `x`, without leeway: to the edges, and to the obstacles and walls.
     pub fn gaps(&self, x: &State) -> [f64; 2] {
+        let [roughly, closely] = self.covers(x);
+        [0, 1].map(|i| Real::max(roughly[i], closely[i]))
+    }
+
+    /// The clearance in `x` by the better of the two covers, as [`follow`](Self::follow) takes it.
+    pub fn gap(&self, x: &State) -> f64 {
+        let [roughly, closely] =
+            (self.covers(x)).map(|[edges, obstacles]| self.with_leeway(edges, obstacles));
+        Real::max(roughly, closely)
+    }
+
+    /// The gaps of the one disc round the whole body, and the least of its small discs'.
+    fn covers(&self, x: &State) -> [[f64; 2]; 2] {
         let centre = self.road.fix(self.road.place(x));
         let (sin, cos) = (centre.heading + x[HEADING]).sin_cos();
         let gaps = |fix: &Fix, radius: f64| {
             [self.space.edges_at(fix), self.space.obstacles_at(fix.point)].map(|gap| gap - radius)
         };
         let of_disc = |disc: &Disc| gaps(&self.part(&centre, [cos, sin], disc), disc.radius);
-        let closely = self
-            .shape
-            .discs
-            .iter()
-            .map(of_disc)
+        let closely = (self.shape.discs.iter().map(of_disc))
             .reduce(|a, b| [0, 1].map(|i| Real::min(a[i], b[i])));
         let roughly = gaps(&centre, self.shape.radius);
-        let [edges, obstacles] = closely.map_or(roughly, |closely| {
-            [0, 1].map(|i| Real::max(closely[i], roughly[i]))
-        });
-        [
-            if self.is_on_map() {
-                self.space.edges_at(&centre)
-            } else {
-                edges
-            },
-            obstacles,
-        ]
+        let on_map = self.is_on_map().then(|| self.space.edges_at(&centre));
+        [roughly, closely.unwrap_or(roughly)]
+            .map(|[edges, obstacles]| [on_map.unwrap_or(edges), obstacles])
     }
 
     /// A clearance that the body keeps between two places and yaws. `bulges` bound how far its

@@ -75,3 +75,19 @@ fn a_wrong_sign_or_unit_agrees_in_neither_frame() {
         );
     }
 }
+
+#[test]
+fn a_long_sideways_slide_without_vy_is_no_disagreement() {
+    let mut agreement = Agreement::new(Frame::Body);
+    for t in (0..100).map(|step| 0.02 * f64::from(step)) {
+        let (x, y, vx) = (t, 4.0 * t, 1.0);
+        agreement.observe(&Pose {
+            t,
+            x,
+            y,
+            vx,
+            ..Pose::default()
+        });
+        assert_eq!(agreement.disagreement(), None);
+    }
+}

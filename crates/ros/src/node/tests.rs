@@ -316,3 +316,15 @@ fn tools_can_inspect_and_end_a_node_and_a_namesake_replaces_it() {
     eventually("the old node's end", || old.shutdown_reason().is_some());
     assert_eq!(new.shutdown_reason(), None);
 }
+
+#[test]
+fn a_host_name_that_leads_to_loopback_is_warned_of_and_the_listening_address_can_be_named() {
+    let master = Master::start();
+    let node = master.node("a", &["__hostname:=car.invalid", "__listen:=127.0.0.2"]);
+    assert_notice(
+        &node,
+        "listening on 127.0.0.2 only, although peers are told to come to `car.invalid`: add __listen:=",
+    );
+    assert!(net::connect("127.0.0.2", node.shared.topic_port).is_ok());
+    assert_eq!(node.shared.api.host, "car.invalid");
+}
