@@ -56,7 +56,6 @@ class Conditions:
     pose_offset: float = 0.0  # added to x, m
     pose_scatter: float = 0.0  # added to every other x, m
     stamp_offset: float = 0.0
-    speed_factor: float = 1.0
     opponent_frame: str = "map"
     opponent_speed_error: float = 0.0
     emergency_stop: bool = False
@@ -195,7 +194,6 @@ class Plant:
         if faults.world_twist:
             linear.x, linear.y = linear.x * math.cos(car.yaw), linear.x * math.sin(car.yaw)
         position.x += faults.pose_offset + self.ticks % 2 * faults.pose_scatter
-        linear.x *= faults.speed_factor
         message.header.frame_id = faults.frame or message.header.frame_id
         message.header.stamp = stamp(self.time + faults.stamp_offset)
         self.last_pose, self.pose = self.time, message

@@ -193,11 +193,11 @@ def wrong_twists(rig: Rig) -> None:
     rig.start(setup, *ROOMY)
     rig.until_cruising()
     rig.impose(Conditions(stuck_position=True))
-    expect_stop(rig, "disagrees with its positions")
+    expect_stop(rig, "the position is stuck")
 
 
 def interventions(rig: Rig) -> None:
-    """The emergency stop and the joystick, the log of them, and SIGTERM."""
+    """The emergency stop and the joystick, the log of them, and SIGTERM for every thread."""
     rig.start(Setup(wide_course(rig)), *ROOMY)
     rig.until_cruising()
     rig.impose(Conditions(emergency_stop=True))
@@ -208,7 +208,9 @@ def interventions(rig: Rig) -> None:
     rig.run_for(1)
     expect(rig.seen.commands[-1].speed == 0, "no speed under manual control")
     rig.until_cruising()
-    rig.driver.send_signal(signal.SIGTERM)
+    for thread in os.listdir(f"/proc/{rig.driver.pid}/task"):
+        # Sent to a thread's number, a signal goes to that thread unless it refuses it.
+        os.kill(int(thread), signal.SIGTERM)
     expect_clean_exit(rig, "SIGTERM")
     manual = [row for row in rig.rows() if (row["steering_angle"], row["speed"]) == (0.0625, 0.5)]
     expect(len(manual) > 35, f"the joystick's command in the log, not {len(manual)} rows of it")

@@ -145,6 +145,11 @@ impl Agreement {
         true
     }
 
+    /// Says that the next pose does not follow from the last, as when the position has jumped.
+    pub fn interrupt(&mut self) {
+        self.span = None;
+    }
+
     /// What the last ten metres or so show to be wrong. It stands until the car moves on.
     pub fn disagreement(&self) -> Option<Disagreement> {
         let [as_read, otherwise] = self.misses;

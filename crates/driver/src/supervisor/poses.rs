@@ -12,6 +12,10 @@ const MAX_TURN: f64 = 0.6;
 const MAX_KICK: f64 = 5.0;
 /// No tyre slows the car faster than this, m/s².
 const MAX_DECELERATION: f64 = 10.0;
+/// A speed, m/s, that is more than its sensor's noise.
+const CREEPING: f64 = 0.3;
+/// A position that has not changed at all for this many timeouts of motion is stuck.
+const STUCK: f64 = 2.0;
 
 /// The newest pose, and what is wrong with the stream.
 pub(super) struct Poses {
@@ -22,6 +26,8 @@ pub(super) struct Poses {
     /// The same for the newest that was not under suspicion of a jump.
     sound: Option<(Pose, f64)>,
     interval: f64,
+    /// The seconds for which the car has moved, by its twist, since its position last changed.
+    unmoved: f64,
     agreement: Agreement,
     jumped: Latch,
     unusable: Latch,
@@ -37,6 +43,7 @@ impl Poses {
             newest: None,
             sound: None,
             interval: 0.0,
+            unmoved: 0.0,
             agreement: Agreement::new(settings.twist_frame.unwrap_or_default()),
             jumped: latch(),
             unusable: latch(),
@@ -62,7 +69,19 @@ impl Poses {
                 self.missing.set(Stop::Stale(self.interval), now);
             } else if let Some(jump) = self.jump(previous, &pose) {
                 self.jumped.set(jump, now);
+                self.agreement.interrupt();
             }
+            let is_there = (pose.x, pose.y) == (previous.x, previous.y);
+            let moving = if pose.vx.abs() > CREEPING {
+                self.interval
+            } else {
+                0.0
+            };
+            self.unmoved = if is_there {
+                self.unmoved + moving.min(self.timeout)
+            } else {
+                0.0
+            };
         }
         self.agreement.observe(&pose);
         self.newest = Some((pose, pose.t.min(now)));
@@ -86,6 +105,7 @@ impl Poses {
         [&self.unusable, &self.jumped, &self.missing]
             .iter()
             .find_map(|latch| latch.get(now))
+            .or_else(|| self.is_stuck().then_some(Stop::Stuck))
             .or_else(|| match self.agreement.disagreement()? {
                 Disagreement::Frame(frame) => Some(Stop::TwistFrame(frame)),
                 _ => Some(Stop::Disagreement),
@@ -95,7 +115,11 @@ impl Poses {
     /// The newest pose, if it is fit to steer by.
     pub fn trusted(&self, now: f64) -> Option<Pose> {
         let ((pose, since), (newest, _)) = self.sound.zip(self.newest)?;
-        (pose.t == newest.t && now - since <= self.timeout).then_some(pose)
+        (pose.t == newest.t && now - since <= self.timeout && !self.is_stuck()).then_some(pose)
+    }
+
+    fn is_stuck(&self) -> bool {
+        self.unmoved > STUCK * self.timeout
     }
 
     /// Seconds between the last two poses.

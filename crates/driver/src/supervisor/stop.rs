@@ -28,10 +28,12 @@ pub(crate) enum Stop {
     )]
     TwistFrame(Frame),
     #[error(
-        "the odometry's twist disagrees with its positions; check its sign and unit, and that the \
-         localiser runs, then move the car by hand or restart"
+        "the odometry's twist disagrees with its positions; check its sign and unit, then move the \
+         car by hand or restart"
     )]
     Disagreement,
+    #[error("the position is stuck while the twist says that the car moves; check the localiser")]
+    Stuck,
     #[error("an obstacle is stamped {0:+.3} s from now; check its clock and its delay")]
     ObstacleClock(f64),
     #[error("{0}")]

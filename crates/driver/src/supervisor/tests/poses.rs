@@ -184,14 +184,37 @@ fn a_twist_in_the_other_frame_stops_the_car_for_as_long_as_it_stands() {
 fn a_position_that_freezes_under_fresh_stamps_stops_the_car_until_it_follows_again() {
     let mut bench = Bench::driving(4.0);
     let y = bench.y;
-    let frozen = bench.run_with(0.7, |pose| {
+    let mut stuck = |pose: &mut Pose| {
         pose.y = y;
+        true
+    };
+    let stopped = State::Stopping(Stop::Stuck);
+    assert_eq!(
+        bench.run_with(0.21, &mut stuck).pop().unwrap().state,
+        stopped
+    );
+    bench.speed = 0.0;
+    assert_eq!(
+        bench.run_with(5.0, &mut stuck).pop().unwrap().state,
+        stopped
+    );
+    bench.assert_resumes();
+}
+
+#[test]
+fn a_twist_of_the_wrong_sign_stops_the_car_but_jumps_leave_no_such_mark() {
+    let mut bench = Bench::driving(2.0);
+    bench.run_with(2.0, |pose| {
+        pose.y += 3.0 * (pose.t / TICK).round().rem_euclid(2.0);
+        true
+    });
+    bench.assert_resumes();
+    let mut orders = bench.run_with(1.5, |pose| {
+        pose.vx = -pose.vx;
         true
     });
     assert_eq!(
-        frozen.last().unwrap().state,
+        orders.pop().unwrap().state,
         State::Stopping(Stop::Disagreement)
     );
-    bench.run(0.3);
-    bench.assert_resumes();
 }
