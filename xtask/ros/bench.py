@@ -3,10 +3,11 @@
 import bisect
 from itertools import pairwise
 
-from harness import end, expect, report
 from plant import Conditions, Setup
 from rig import Rig
 from scenarios import race_course
+
+from harness import end, expect, report
 
 DROPOUTS = 10
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import scenarios
 from bench import bench
-from harness import ROOT, run
 from rig import Product, Rig
+
+from harness import ROOT, run
 
 if __name__ == "__main__":
     binary = Path(sys.argv[1]).resolve()

@@ -9,8 +9,10 @@ from pathlib import Path
 from xmlrpc.client import ServerProxy
 
 import plant
-from harness import OK, PATIENCE, Processes, expect, wait
 from plant import Command, Conditions, News, Setup
+
+from harness import OK, PATIENCE, Processes, expect, wait
+
 
 @dataclass(frozen=True)
 class Product:

@@ -16,9 +16,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from car import Actuators, write_course
-from harness import ERROR, OK, WARNING, end, expect, wait
 from plant import Conditions, News, Setup
 from rig import Rig
+
+from harness import ERROR, OK, WARNING, end, expect, wait
 
 SLOW = ("--set", "controller.speed_cap=3")
 

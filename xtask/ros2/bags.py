@@ -12,8 +12,10 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
-for definition in sorted((Path(__file__).parent / "ackermann_msgs/msg").glob("*.msg")):
-    STORE.register(get_types_from_msg(definition.read_text(), f"ackermann_msgs/msg/{definition.stem}"))
+for definition in sorted((Path(__file__).parent / "ackermann-msgs/msg").glob("*.msg")):
+    STORE.register(
+        get_types_from_msg(definition.read_text(), f"ackermann_msgs/msg/{definition.stem}")
+    )
 FORMS = {
     "sqlite": (StoragePlugin.SQLITE3, None),
     "sqlite-file": (StoragePlugin.SQLITE3, CompressionMode.FILE),

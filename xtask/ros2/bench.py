@@ -3,10 +3,11 @@
 import bisect
 from itertools import pairwise
 
-from harness import end, expect, report
 from plant import Conditions, Setup
 from rig import Rig
 from scenarios import ROOMY, race_course, wide_course
+
+from harness import end, expect, report
 
 LAPS, DROPOUTS = 5, 10
 

@@ -55,7 +55,9 @@ def main(x: float, y: float, yaw: float) -> None:
         time.sleep(0.01)
         for command in commands.take(10):
             if isinstance(command, Drive):
-                print("cyclone", command.frame_id, command.steering_angle, command.speed, flush=True)
+                print(
+                    "cyclone", command.frame_id, command.steering_angle, command.speed, flush=True
+                )
 
 
 if __name__ == "__main__":

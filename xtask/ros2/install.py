@@ -69,7 +69,7 @@ def generate_messages(prefix: Path) -> None:
             "BUILD_TESTING": "OFF",
         }
         defines = (f"-D{key}={value}" for key, value in options.items())
-        run(*cmake, "-G", "Ninja", "-S", HERE / "ackermann_msgs", "-B", build, *defines)
+        run(*cmake, "-G", "Ninja", "-S", HERE / "ackermann-msgs", "-B", build, *defines)
         run(*cmake, "--build", build, "--target", "install")
 
 

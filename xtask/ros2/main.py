@@ -7,8 +7,9 @@ from pathlib import Path
 
 import scenarios
 from bench import bench
-from harness import run
 from rig import Rig
+
+from harness import run
 
 if __name__ == "__main__":
     if [name for _, name in socket.if_nameindex()] != ["lo"]:

@@ -142,7 +142,9 @@ class Plant:
     def on_status(self, message: Any) -> None:
         """Keep the driver's status."""
         name = f"{self.setup.namespace}/{self.setup.node}"
-        self.news.statuses += [(ord(it.level), it.message) for it in message.status if it.name == name]
+        self.news.statuses += [
+            (ord(it.level), it.message) for it in message.status if it.name == name
+        ]
 
     def on_drawing(self, name: str, message: Any) -> None:
         """Keep a drawing's name, frame, number of points, and how far from the car it starts."""

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import plant
 from car import Course
-from harness import OK, PATIENCE, ROOT, Processes, expect, wait
 from plant import Conditions, News, Setup
+
+from harness import OK, PATIENCE, ROOT, Processes, expect, wait
 
 CONFIG = ROOT / "configs/f1tenth-real.toml"
 MOST_ANGLE, SPEEDS = 0.419, (-1.001, 8.001)
@@ -99,7 +100,9 @@ class Rig(Processes):
         def cruising(seen: News) -> bool:
             if not (seen.statuses and seen.commands and seen.speeds):
                 return False
-            return seen.statuses[-1][0] == OK and min(seen.commands[-1].speed, seen.speeds[-1]) > 1.2
+            return (
+                seen.statuses[-1][0] == OK and min(seen.commands[-1].speed, seen.speeds[-1]) > 1.2
+            )
 
         self.until(cruising, "the car to drive")
 

@@ -18,10 +18,11 @@ import bags
 import numpy as np
 import yaml
 from car import Course, write_ring
-from harness import ERROR, OK, ROOT, end, expect, wait
 from plant import Conditions, News, Setup
 from rig import CONFIG, Rig
 from sources import FORZA, GYM, PARTICLE_FILTER, VESC
+
+from harness import ERROR, OK, ROOT, end, expect, wait
 
 SLOW = ("--set", "controller.speed_cap=2")
 
@@ -99,8 +100,8 @@ def lap(rig: Rig) -> None:
     expect_clean_exit(rig, "SIGINT")
     rig.plant.kill()
 
-    gym = (ROOT / "configs/f1tenth-gym.toml", "--set", "vehicle.mass=3.54")
-    gym += ("--set", "vehicle.front_length=0.162", "--set", "vehicle.rear_length=0.145")
+    measured = ("mass=3.54", "front_length=0.162", "rear_length=0.145")
+    gym = (ROOT / "configs/f1tenth-gym.toml", *(f"--set=vehicle.{key}" for key in measured))
     bag = bags.write(rig.folder / "bag", "mcap-chunk", entries)
     rig.tool(rig.binary, "identify", *gym, bag, "--out", "car.toml")
     before, after = (
@@ -283,7 +284,9 @@ def launch_file(rig: Rig) -> None:
     file = rig.folder / "launch_params"
     file.write_text(yaml.dump({f"{namespace}/{name}": {"ros__parameters": parameters}}))
     rules = ("-r", f"__node:={name}", "-r", f"__ns:={namespace}", "--params-file", file)
-    rig.driver = rig.spawn(filled(node, "exec"), *filled(node, "args").split(), "--ros-args", *rules)
+    rig.driver = rig.spawn(
+        filled(node, "exec"), *filled(node, "args").split(), "--ros-args", *rules
+    )
     rig.start_plant(setup)
     rig.until_cruising()
     rig.run_for(2)
@@ -300,11 +303,16 @@ def cyclone(rig: Rig) -> None:
 
     def is_sent_on() -> bool:
         lines = [line.split() for line in rig.output if line.startswith("cyclone base_link")]
-        return sum(0 < float(speed) <= 8 and abs(float(angle)) < 0.42 for *_, angle, speed in lines) > 20
+        return (
+            sum(0 < float(speed) <= 8 and abs(float(angle)) < 0.42 for *_, angle, speed in lines)
+            > 20
+        )
 
     for _ in range(2):
         rig.output.clear()
-        peer = rig.spawn(sys.executable, Path(__file__).with_name("cyclone.py"), *map(str, course.start))
+        peer = rig.spawn(
+            sys.executable, Path(__file__).with_name("cyclone.py"), *map(str, course.start)
+        )
         wait(is_sent_on, "commands to drive on")
         peer.kill()
         wait(lambda: "stale pose" in "".join(rig.output), "a stop")

@@ -16,7 +16,7 @@ pub enum Command {
     Run(run::Arguments),
     /// Answer poses with commands, as JSON lines on standard input and output
     Pipe(pipe::Arguments),
-    /// Drive an AutoRally car, as a ROS 1 node in place of its stock controller
+    /// Drive a real car: an F1TENTH over ROS 2, or an AutoRally over ROS 1
     Drive(drive::Arguments),
     /// Simulate a grid of settings; it can be killed, resumed and spread over machines
     Sweep(sweep::Arguments),

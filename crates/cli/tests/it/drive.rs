@@ -1,4 +1,4 @@
-//! `drive` up to the point where it needs ROS; `cargo xtask ros` does the rest.
+//! `drive` up to the point where it needs ROS; `cargo xtask ros` and `ros2` do the rest.
 
 use std::net::TcpListener;
 
@@ -23,4 +23,20 @@ fn bad_settings_and_ros_arguments_are_refused_before_anything_moves() {
         scratch.refuse(&command, &[words]);
     }
     assert!(!scratch.path("drive-logs").exists());
+}
+
+/// Each is refused before the node is made, so no build opens a DDS socket here.
+#[test]
+fn ros_2_arguments_are_read_up_to_two_dashes_and_parameters_reach_the_config() {
+    let scratch = Scratch::new();
+    scratch.write("car.toml", QUICK);
+    for (arguments, words) in [
+        ("--ros-args -r a:=9b", "`9b` is not a ROS 2 name"),
+        ("--ros-args --set a=b", "put other flags before --ros-args"),
+        ("--ros-args -r a:=b -- --set drive.rate=1", "drive.rate"),
+        ("--ros-args -r a:=b --ros-args -p drive.rate:=1", "drive.rate"),
+        ("--ros-args", "vehicle.speed_loop"),
+    ] {
+        scratch.refuse(&format!("drive car.toml {arguments}"), &[words]);
+    }
 }
