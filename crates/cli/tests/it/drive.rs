@@ -34,7 +34,10 @@ fn ros_2_arguments_are_read_up_to_two_dashes_and_parameters_reach_the_config() {
         ("--ros-args -r a:=9b", "`9b` is not a ROS 2 name"),
         ("--ros-args --set a=b", "put other flags before --ros-args"),
         ("--ros-args -r a:=b -- --set drive.rate=1", "drive.rate"),
-        ("--ros-args -r a:=b --ros-args -p drive.rate:=1", "drive.rate"),
+        (
+            "--ros-args -r a:=b --ros-args -p drive.rate:=1",
+            "drive.rate",
+        ),
         ("--ros-args", "vehicle.speed_loop"),
     ] {
         scratch.refuse(&format!("drive car.toml {arguments}"), &[words]);
