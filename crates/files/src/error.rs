@@ -164,6 +164,12 @@ pub enum Problem {
         /// What is wrong with it.
         reason: String,
     },
+    /// A NumPy array is damaged, or does not hold numbers.
+    #[error("the .npy array {reason}; save an array of floats with numpy.save")]
+    BadArray {
+        /// What is wrong with it.
+        reason: &'static str,
+    },
 }
 
 impl Problem {

@@ -12,7 +12,10 @@ pub const ROWS: usize = 2_000_000;
 /// Lines of titles and comments above a table's first data row, empty ones not counted.
 pub const PREAMBLE_LINES: usize = 1_000;
 
-/// Bytes in one `.npz` archive once unpacked, with every number counted as an `f64`.
+/// Columns that are read of a table with no header. Later ones are ignored.
+pub const UNNAMED_COLUMNS: usize = 16;
+
+/// Bytes in one `.npy` file or `.npz` archive once unpacked, with every number counted as an `f64`.
 pub const UNPACKED_BYTES: usize = 128 << 20;
 
 /// Arrays in one `.npz` archive.

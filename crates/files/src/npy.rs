@@ -1,5 +1,11 @@
 //! NumPy's `.npy` format: a Python dictionary that describes one array, then its bytes.
 
+use std::borrow::Cow;
+
+use crate::{Error, Problem, limits};
+
+const MAGIC: &[u8] = b"\x93NUMPY";
+
 /// NumPy's own limit.
 const MAX_DIMENSIONS: usize = 64;
 
@@ -11,6 +17,32 @@ pub struct Array {
     pub shape: Vec<usize>,
     /// The elements in C order: the last index varies fastest.
     pub data: Vec<f64>,
+}
+
+/// Whether the bytes start as a `.npy` file does.
+#[must_use]
+pub fn is_npy(bytes: &[u8]) -> bool {
+    bytes.starts_with(MAGIC)
+}
+
+/// The array of `numpy.save`, in any of the types that [`parse_npz`](crate::parse_npz) reads.
+///
+/// # Errors
+/// If it is damaged, holds anything but real numbers, or passes [`limits::UNPACKED_BYTES`].
+pub fn parse_npy(bytes: &[u8]) -> Result<Array, Error> {
+    const NO_NUMBERS: &str =
+        "holds records, text, pickled objects or a type other than float32, float64 and integers";
+    let encoded = Encoded::parse(bytes)
+        .and_then(|encoded| encoded.ok_or(NO_NUMBERS))
+        .map_err(|reason| Problem::BadArray { reason })?;
+    if encoded.len() > limits::UNPACKED_BYTES / size_of::<f64>() {
+        return Err(Problem::TooLarge {
+            limit: limits::UNPACKED_BYTES >> 20,
+            what: "MiB in an array, at 8 bytes a number",
+        }
+        .into());
+    }
+    Ok(encoded.decode())
 }
 
 /// An array whose header has been checked against its bytes.
@@ -26,6 +58,7 @@ impl<'a> Encoded<'a> {
     pub(crate) fn parse(bytes: &'a [u8]) -> Result<Option<Self>, &'static str> {
         const BAD_HEADER: &str = "has a damaged header";
         let (header, body) = split_header(bytes).ok_or(BAD_HEADER)?;
+        let header = header.as_ref();
         let Some(element) = Element::parse(field(header, "descr").ok_or(BAD_HEADER)?) else {
             return Ok(None);
         };
@@ -86,14 +119,16 @@ fn fortran_index(mut index: usize, shape: &[usize]) -> usize {
     })
 }
 
-fn split_header(bytes: &[u8]) -> Option<(&str, &[u8])> {
-    let (length, rest) = match bytes.strip_prefix(b"\x93NUMPY")? {
+/// Versions 1 and 2 have a Latin-1 header and version 3 a UTF-8 one, but only the names of a record's
+/// fields go beyond ASCII, and those are never read.
+fn split_header(bytes: &[u8]) -> Option<(Cow<'_, str>, &[u8])> {
+    let (length, rest) = match bytes.strip_prefix(MAGIC)? {
         [1, _, a, b, rest @ ..] => (u32::from_le_bytes([*a, *b, 0, 0]), rest),
         [2 | 3, _, a, b, c, d, rest @ ..] => (u32::from_le_bytes([*a, *b, *c, *d]), rest),
         _ => return None,
     };
     let (header, body) = rest.split_at_checked(length as usize)?;
-    Some((str::from_utf8(header).ok()?, body))
+    Some((String::from_utf8_lossy(header), body))
 }
 
 /// The header from the value of `key` onwards.

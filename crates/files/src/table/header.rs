@@ -1,14 +1,10 @@
 //! Matching the names and units of a header to the wanted columns.
 
 use super::cells::{self, DELIMITERS, Line, SPACES};
+use super::names::{Match, OPENING, aliases, words};
 use super::{Column, Schema};
 use crate::Problem;
 use crate::error::excerpt;
-
-const OPENING: [char; 3] = ['(', '[', '{'];
-
-/// No name with its unit is longer, in bytes.
-const LONGEST_NAME: usize = 80;
 
 /// Where a wanted column is in each row, and the factor that takes it to SI units.
 pub(super) struct Field {
@@ -23,14 +19,6 @@ pub(super) struct Header<'a> {
     pub(super) delimiter: char,
     pub(super) names: Vec<String>,
     matches: Vec<Match>,
-}
-
-struct Match {
-    column: Column,
-    position: usize,
-    unit: String,
-    /// Whether the cell has the column's own name, and not an alias.
-    exact: bool,
 }
 
 impl<'a> Header<'a> {
@@ -71,33 +59,9 @@ impl<'a> Header<'a> {
                 _ => names.push(cell.to_owned()),
             }
         }
-        let aliases: Vec<Vec<String>> = schema
-            .columns
-            .iter()
-            .map(|column| {
-                column
-                    .names
-                    .iter()
-                    .map(|name| words(name).concat())
-                    .collect()
-            })
-            .collect();
-        let matches = names.iter().enumerate().filter_map(|(position, name)| {
-            readings(name)
-                .into_iter()
-                .find_map(|(name, unit, bracketed)| {
-                    let index = aliases.iter().position(|aliases| aliases.contains(&name))?;
-                    let column = schema.columns[index];
-                    let exact = aliases[index][0] == name;
-                    let fits = bracketed || column.quantity.factor(&unit).is_some();
-                    fits.then_some(Match {
-                        column,
-                        position,
-                        unit,
-                        exact,
-                    })
-                })
-        });
+        let aliases = aliases(schema);
+        let matches = (names.iter().enumerate())
+            .filter_map(|(position, name)| Match::of(name, position, schema, &aliases));
         Self {
             line,
             delimiter,
@@ -199,43 +163,4 @@ impl<'a> Header<'a> {
         }
         Ok(fields)
     }
-}
-
-/// The ways to read a cell as (name, unit, whether the unit is in brackets), longest name first.
-fn readings(cell: &str) -> Vec<(String, String, bool)> {
-    if cell.len() > LONGEST_NAME {
-        return Vec::new();
-    }
-    let cell = cell.trim_start_matches(['#', '%']);
-    let (name, bracket) = match cell.split_once(OPENING) {
-        Some((name, unit)) => (words(name), Some(words(unit).concat())),
-        None => (words(cell), None),
-    };
-    let mut readings: Vec<_> = (1..=name.len())
-        .rev()
-        .map(|split| (name[..split].concat(), name[split..].concat(), false))
-        .collect();
-    if let Some(unit) = bracket {
-        // `x_m (m)` says the same thing twice, and `x_m (ft)` names nothing.
-        readings.retain(|(_, suffix, _)| suffix.is_empty() || *suffix == unit);
-        readings = readings
-            .into_iter()
-            .map(|(name, ..)| (name, unit.clone(), true))
-            .collect();
-    }
-    readings
-}
-
-/// The runs of letters and digits, in lower case, with unit symbols spelt out.
-fn words(text: &str) -> Vec<String> {
-    let text = text
-        .to_lowercase()
-        .replace('°', " deg")
-        .replace('%', " percent")
-        .replace(['µ', 'μ'], "u");
-    let in_word = |c: char| c.is_alphanumeric() || c == char::REPLACEMENT_CHARACTER;
-    text.split(|c| !in_word(c))
-        .filter(|word| !word.is_empty())
-        .map(str::to_owned)
-        .collect()
 }

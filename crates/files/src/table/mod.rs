@@ -2,6 +2,7 @@
 
 mod cells;
 mod header;
+mod names;
 mod number;
 mod schema;
 mod shape;
@@ -14,7 +15,7 @@ use crate::error::excerpt;
 use crate::{Error, Problem, limits, read_text};
 use cells::Line;
 use number::{DecimalMarks, Number};
-use shape::Shape;
+use shape::{Headerless, Shape};
 
 /// The columns that a [`Schema`] asks for, in SI units.
 ///
@@ -27,6 +28,7 @@ pub struct Table {
     columns: Vec<(&'static str, Vec<f64>)>,
     lines: Vec<usize>,
     has_header: bool,
+    delimiter: char,
 }
 
 impl Table {
@@ -45,7 +47,19 @@ impl Table {
     /// If there are no rows, a required column or cell is missing, a cell is not a finite number, the
     /// table is ambiguous, or it passes one of the [`limits`].
     pub fn parse(text: &str, schema: &Schema<'_>) -> Result<Self, Error> {
-        let shape = Shape::detect(text, schema)?;
+        Self::of_shape(text, &Shape::detect(text, schema, Headerless::Ordered)?)
+    }
+
+    /// As [`Table::parse`], but with no header every column of numbers is read, as an optional one
+    /// that is named by its place: `1`, `2` and so on, up to [`limits::UNNAMED_COLUMNS`].
+    ///
+    /// # Errors
+    /// Those of [`Table::parse`], except [`Problem::NeedsHeader`].
+    pub fn parse_unnamed(text: &str, schema: &Schema<'_>) -> Result<Self, Error> {
+        Self::of_shape(text, &Shape::detect(text, schema, Headerless::Numbered)?)
+    }
+
+    fn of_shape(text: &str, shape: &Shape<'_>) -> Result<Self, Error> {
         let mut table = Self {
             columns: shape
                 .fields
@@ -54,6 +68,7 @@ impl Table {
                 .collect(),
             lines: Vec::new(),
             has_header: shape.header.is_some(),
+            delimiter: shape.delimiter,
         };
         let mut marks = DecimalMarks::default();
         let mut cells = Vec::new();
@@ -62,7 +77,7 @@ impl Table {
             let repeats_header = shape.header == Some(line.text);
             if line.number >= shape.first_row && !line.commented && !repeats_header {
                 table
-                    .push(line, &shape, &mut cells, &mut marks)
+                    .push(line, shape, &mut cells, &mut marks)
                     .map_err(|problem| problem.at(line.number))?;
             }
         }
@@ -127,6 +142,25 @@ impl Table {
             .iter()
             .find(|(column, _)| *column == name)
             .map(|(_, values)| values.as_slice())
+    }
+
+    /// Each column that was found, with its first name.
+    pub fn columns(&self) -> impl Iterator<Item = (&'static str, &[f64])> {
+        (self.columns.iter()).map(|(name, values)| (*name, values.as_slice()))
+    }
+
+    /// For each row, what `read` makes of the first word in it that it knows. `text` is the one that
+    /// was parsed.
+    pub fn labels<T>(&self, text: &str, read: impl Fn(&str) -> Option<T>) -> Vec<Option<T>> {
+        let rows =
+            (text.lines().zip(1..)).filter(|(_, line)| self.lines.binary_search(line).is_ok());
+        let label = |(row, _)| {
+            let cells = cells::split(row, self.delimiter).into_iter();
+            cells
+                .filter(|cell| cell.starts_with(char::is_alphabetic))
+                .find_map(&read)
+        };
+        rows.map(label).collect()
     }
 
     /// The line of the file, counted from 1, that holds `row`, counted from 0.

@@ -2,6 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use super::names::{Match, aliases};
+
 /// The columns to read from a table.
 #[derive(Debug, Clone, Copy)]
 pub struct Schema<'a> {
@@ -13,6 +15,15 @@ pub struct Schema<'a> {
 }
 
 impl Schema<'_> {
+    /// The first name of the column that `name` stands for, as it would in a header, and the factor
+    /// that takes its values to SI units.
+    #[must_use]
+    pub fn find(&self, name: &str) -> Option<(&'static str, f64)> {
+        let found = Match::of(name, 0, self, &aliases(self))?;
+        let factor = found.column.quantity.factor(&found.unit)?;
+        Some((found.column.name(), factor))
+    }
+
     pub(super) fn required(&self) -> impl Iterator<Item = &Column> {
         self.columns.iter().filter(|column| column.required)
     }
@@ -33,7 +44,8 @@ impl Schema<'_> {
 /// One wanted column.
 ///
 /// Its names match a header cell whatever the letter case, spaces and punctuation, and with a unit
-/// after them: `yaw_rate` matches `YawRate`, `yaw rate [deg/s]` and `yaw_rate_radps`.
+/// after them: `yaw_rate` matches `YawRate`, `yaw rate [deg/s]` and `yaw_rate_radps`. The path of a
+/// message's field matches by its last two parts: `position_x` matches `field.pose.position.x`.
 #[derive(Debug, Clone, Copy)]
 pub struct Column {
     pub(super) names: &'static [&'static str],
@@ -89,6 +101,8 @@ pub enum Quantity {
     Speed,
     /// Radians per second, converted from deg/s and rpm.
     AngularSpeed,
+    /// A latitude or longitude, which stays in degrees.
+    Degrees,
 }
 
 impl Quantity {
@@ -100,6 +114,7 @@ impl Quantity {
             Self::Angle => "rad",
             Self::Speed => "m/s",
             Self::AngularSpeed => "rad/s",
+            Self::Degrees => "degrees",
         }
     }
 
@@ -111,6 +126,7 @@ impl Quantity {
             | (Self::Length, "m" | "meter" | "meters" | "metre" | "metres")
             | (Self::Time, "s" | "sec" | "secs" | "second" | "seconds")
             | (Self::Angle, "rad" | "radian" | "radians")
+            | (Self::Degrees, "deg" | "degree" | "degrees" | "degn" | "dege" | "dd" | "wgs84")
             | (Self::Speed, "ms" | "mps" | "ms1" | "msec")
             | (Self::AngularSpeed, "rads" | "radps" | "rads1" | "radsec" | "1s") => 1.0,
             (Self::Number, "percent" | "pct") | (Self::Length, "cm") => 1e-2,
@@ -122,6 +138,7 @@ impl Quantity {
             (Self::Time, "ns" | "nsec") => 1e-9,
             (Self::Angle, "deg" | "degree" | "degrees")
             | (Self::AngularSpeed, "degs" | "degps" | "dps" | "degsec") => PI / 180.0,
+            (Self::Degrees, "rad" | "radian" | "radians") => 180.0 / PI,
             (Self::Speed, "kmh" | "kph" | "kmph") => 1.0 / 3.6,
             (Self::Speed, "mph") => 0.44704,
             (Self::AngularSpeed, "rpm") => TAU / 60.0,

@@ -1,16 +1,28 @@
 //! Working out from its first lines where a table starts, what separates its cells and which is which.
 
-use super::Schema;
 use super::cells::{self, DELIMITERS, Line, SPACES};
 use super::header::{Field, Header};
 use super::number::is_number;
+use super::{Column, Quantity, Schema};
 use crate::{Error, Problem, limits};
 
 /// Rows that vote on the delimiter and the width, so that a damaged first row is blamed and not believed.
 const SAMPLE_ROWS: usize = 5;
 
+/// How the header of `rostopic echo -p` starts, which is no mere comment.
+const ROSTOPIC: &str = "%time";
+
 /// Bounds the search for a header among very long lines.
 const PREAMBLE_BYTES: usize = 16 * limits::LINE_BYTES;
+
+/// Which columns are read of a table with no header.
+#[derive(Clone, Copy)]
+pub(super) enum Headerless {
+    /// Those of one of the schema's orders.
+    Ordered,
+    /// All that hold numbers.
+    Numbered,
+}
 
 pub(super) struct Shape<'a> {
     pub(super) header: Option<&'a str>,
@@ -25,7 +37,11 @@ pub(super) struct Shape<'a> {
 }
 
 impl<'a> Shape<'a> {
-    pub(super) fn detect(text: &'a str, schema: &Schema<'_>) -> Result<Self, Error> {
+    pub(super) fn detect(
+        text: &'a str,
+        schema: &Schema<'_>,
+        headerless: Headerless,
+    ) -> Result<Self, Error> {
         let lines = first_lines(text)?;
         let no_rows = || Problem::NoRows {
             expected: schema.example(),
@@ -68,11 +84,12 @@ impl<'a> Shape<'a> {
                     delimiter,
                     schema,
                 )?;
-                (
-                    start,
-                    positional_fields(schema, width)
+                let fields = match headerless {
+                    Headerless::Ordered => positional_fields(schema, width)
                         .map_err(|problem| problem.at(lines[start].number))?,
-                )
+                    Headerless::Numbered => numbered_fields(&sample, delimiter, width),
+                };
+                (start, fields)
             }
         };
         let most_cells = header.as_ref().map_or(width, |header| header.names.len());
@@ -221,7 +238,7 @@ fn refuse_foreign_header(
         let header = Header::new(line, schema);
         let names_some = header.recognised() > 0 && widths.contains(&header.names.len());
         let sits_on_top = above == 0
-            && !line.commented
+            && (!line.commented || line.text.starts_with(ROSTOPIC))
             && delimiter != SPACES
             && cells::split(line.text, delimiter).len() >= *widths.start();
         if (names_some || sits_on_top) && !header.is_prose() {
@@ -254,4 +271,29 @@ fn positional_fields(schema: &Schema<'_>, width: usize) -> Result<Vec<Field>, Pr
         })
     });
     Ok(fields.collect())
+}
+
+/// A field, named by its number, for each column that is not of words in most of `rows`.
+fn numbered_fields(rows: &[&str], delimiter: char, width: usize) -> Vec<Field> {
+    static NUMBERS: [&str; limits::UNNAMED_COLUMNS] = [
+        "1", "2", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12", "13", "14", "15", "16",
+    ];
+    let rows: Vec<_> = rows
+        .iter()
+        .map(|row| cells::split(row, delimiter))
+        .collect();
+    let is_word = |cell: &&str| cell.starts_with(char::is_alphabetic) && !is_number(cell);
+    let has_numbers = |&position: &usize| {
+        let cells = rows.iter().filter_map(|row| row.get(position).copied());
+        2 * cells.filter(is_word).count() <= rows.len()
+    };
+    let field = |position: usize| Field {
+        column: Column::optional(&NUMBERS[position..=position], Quantity::Number),
+        position,
+        factor: 1.0,
+    };
+    (0..width.min(NUMBERS.len()))
+        .filter(has_numbers)
+        .map(field)
+        .collect()
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use rawzip::ZipArchiveWriter;
-use shield_mppi_files::{Problem, limits, parse_npz};
+use shield_mppi_files::{Problem, limits, parse_npy, parse_npz};
 
 /// Written by `numpy.savez_compressed`: `arange(24).reshape(2, 3, 4)` in four types, and the odd cases.
 const FROM_NUMPY: &[u8] = include_bytes!("numpy.npz");
@@ -104,4 +104,33 @@ fn damaged_archives_and_arrays_never_panic() {
         );
         true
     });
+}
+
+#[test]
+fn a_record_with_a_latin_1_field_name_is_left_out() {
+    let mut record = npy("<f8", "(1,)", &[0; 8]);
+    let descr = record.windows(5).position(|five| five == b"'<f8'").unwrap();
+    let fields = b"[('h\xf6he', '<f8')]";
+    record.splice(descr..descr + 5, *fields);
+    record[8] += fields.len() as u8 - 5;
+    assert!(
+        parse_npz(&archive("unused.npy", &record))
+            .unwrap()
+            .is_empty()
+    );
+    let error = parse_npy(&record).unwrap_err().to_string();
+    assert!(error.contains("holds records"), "{error}");
+}
+
+#[test]
+fn a_single_array_is_read_within_the_limit() {
+    let valid = npy("|u1", "(2, 3)", &[1, 4, 2, 5, 3, 6]);
+    assert_eq!(
+        parse_npy(&valid).unwrap().data,
+        [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]
+    );
+    crate::survives_damage(&valid, |bytes| parse_npy(bytes).is_ok());
+    let count = limits::UNPACKED_BYTES / 8 + 1;
+    let error = parse_npy(&npy("|u1", &format!("({count},)"), &vec![0; count])).unwrap_err();
+    assert!(matches!(error.problem, Problem::TooLarge { .. }));
 }

@@ -182,3 +182,23 @@ fn damaged_tables_never_panic_and_hold_only_finite_numbers() {
         });
     }
 }
+
+#[test]
+fn a_table_without_a_header_gives_its_numbers_and_its_words() {
+    let text = "A title\nblue,1,2,3,4\n# skipped\nred,5,6,7,8\n";
+    let table = Table::parse_unnamed(text, &SCHEMA).unwrap();
+    let names: Vec<_> = table.columns().map(|(name, _)| name).collect();
+    assert_eq!(names, ["2", "3", "4", "5"]);
+    assert_eq!(table.column("5"), Some(&[4.0, 8.0][..]));
+    assert_eq!(
+        table.labels(text, |word| (word == "red").then_some(7)),
+        [None, Some(7)]
+    );
+    crate::survives_damage(text.as_bytes(), |bytes| {
+        decode(bytes).is_ok_and(|text| {
+            Table::parse_unnamed(&text, &SCHEMA)
+                .inspect(|table| assert_eq!(table.labels(&text, |_| Some(())).len(), table.rows()))
+                .is_ok()
+        })
+    });
+}
