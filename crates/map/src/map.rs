@@ -83,7 +83,11 @@ impl Map {
     pub fn find_track(&self, search: &Search) -> Result<Track, Error> {
         let [x, y, _] = search.start;
         let track = || find::track(&self.ground(self.free_cell([x, y])?)?, search);
-        track().map_err(|problem| problem.in_file(&self.path))
+        let track = track().map_err(|problem| problem.in_file(&self.path))?;
+        Ok(match search.closed {
+            None => track.noting_open_ends(),
+            Some(_) => track,
+        })
     }
 
     /// The track along `line`, with this map's walls in place of its edges.

@@ -3,27 +3,23 @@
 use crate::plane::{Vector, project};
 use crate::polyline::Vertex;
 
-/// The vertices of the loop or road, and whether it is a loop. `closed` is the answer if it is known.
-pub(crate) fn settle(
-    vertices: Vec<Vertex>,
-    closed: Option<bool>,
-    scale: f64,
-) -> (Vec<Vertex>, bool) {
-    if closed == Some(false) {
-        return (vertices, false);
-    }
-    let mut lap = &vertices[..lap_end(&vertices, scale)];
-    // A last point that all but repeats the first says nothing about the direction of the join.
+/// Whether the vertices make a loop as they are.
+pub(crate) fn is_loop(vertices: &[Vertex], scale: f64) -> bool {
+    joins_up(&vertices[..before_repeats(vertices, scale)], scale)
+}
+
+pub(crate) fn drop_closing_repeats(vertices: &mut Vec<Vertex>, scale: f64) {
+    vertices.truncate(before_repeats(vertices, scale));
+}
+
+/// A last point that all but repeats the first says nothing about the direction of the join.
+fn before_repeats(mut lap: &[Vertex], scale: f64) -> usize {
     while let [first, _, _, .., last] = lap
         && (first.position - last.position).norm() < scale / 8.0
     {
         lap = &lap[..lap.len() - 1];
     }
-    if closed == Some(true) || joins_up(lap, scale) {
-        (lap.to_vec(), true)
-    } else {
-        (vertices, false)
-    }
+    lap.len()
 }
 
 /// Moves the first and last vertices of a thinned loop onto the arc through their neighbours. These are
@@ -48,34 +44,6 @@ pub(crate) fn level_join(vertices: &mut [Vertex], scale: f64) {
                 before.position + chord * t - chord.left() * (0.5 * turn * t * (1.0 - t));
         }
     }
-}
-
-/// The number of vertices before a recorded lap passes its start and runs on over its own beginning.
-fn lap_end(vertices: &[Vertex], scale: f64) -> usize {
-    let count = vertices.len();
-    let lies_on = |point: Vector, side: &[Vertex]| {
-        project(point, side[0].position, side[1].position).1.abs() < scale / 2.0
-    };
-    let direction = |side: &[Vertex]| side[1].position - side[0].position;
-    let retraces = |point: Vector, heading: Vector, side: &[Vertex]| {
-        lies_on(point, side) && direction(side).turn_to(heading).abs() < 0.5
-    };
-    if count < 8 {
-        return count;
-    }
-    let (start, end) = (&vertices[..2], &vertices[count - 2..]);
-    if !vertices[..count / 3]
-        .windows(2)
-        .any(|side| retraces(end[1].position, direction(end), side))
-    {
-        return count;
-    }
-    let passes_start = |&index: &usize| {
-        let side = &vertices[index - 1..=index];
-        retraces(start[0].position, direction(start), side)
-            && (side[1].position - start[0].position).dot(direction(start)) >= 0.0
-    };
-    (2 * count / 3..count).find(passes_start).unwrap_or(count)
 }
 
 /// Whether the side from the last vertex to the first is like the others: not much longer than the

@@ -143,6 +143,83 @@ pub enum Error {
         "cannot tell what the 7 columns are; add a header line that names `x`, `y` and any widths"
     )]
     NotARaceline,
+    /// The values of columns with no names do not show what they are.
+    #[error(
+        "cannot tell what these {found} columns are; add a header line that names them, or keep only `x,y,w_right,w_left`"
+    )]
+    UnknownColumns {
+        /// The number of columns of numbers.
+        found: usize,
+    },
+    /// A NumPy array is not a list of points.
+    #[error(
+        "the array has the shape {shape:?}; save one with a row for each point, such as (N, 2)"
+    )]
+    ArrayShape {
+        /// The length of each axis.
+        shape: Vec<usize>,
+    },
+    /// The file starts as JSON, but is damaged.
+    #[error("damaged JSON: {reason}; correct it, or save the file again")]
+    BadJson {
+        /// What is wrong, and where.
+        reason: String,
+    },
+    /// A JSON file passes [`limits::JSON_OBJECTS`] or [`limits::JSON_VALUES`].
+    #[error(
+        "over the limit of {} objects or {} values in JSON; keep only the track's points, or save them as CSV",
+        limits::JSON_OBJECTS,
+        limits::JSON_VALUES
+    )]
+    JsonTooLarge,
+    /// A JSON file has no list of points, or several and none that stands out.
+    #[error(
+        "cannot tell which list holds the points (found: {found}); name it `centerline`, and give each point as \
+         `[x, y]` or with the fields `x` and `y`"
+    )]
+    NoJsonPoints {
+        /// The lists of points.
+        found: String,
+    },
+    /// The file is XML.
+    #[error(
+        "this is XML, such as GPX or KML, which is not read; export it as CSV with the columns `latitude` and `longitude`"
+    )]
+    Xml,
+    /// A latitude and a longitude are out of range, or both zero.
+    #[error(
+        "{place}: latitude {latitude:?} and longitude {longitude:?} are not a fix in decimal degrees; correct or remove the point"
+    )]
+    BadDegrees {
+        /// The point.
+        place: Place,
+        /// Its latitude.
+        latitude: f64,
+        /// Its longitude.
+        longitude: f64,
+    },
+    /// A list of cones lacks a side, or passes [`limits::CONES`].
+    #[error(
+        "this list of cones has {left} blue or left ones and {right} yellow or right ones; give at least 2 of each, and at most {} cones in all",
+        limits::CONES
+    )]
+    ConeCount {
+        /// The cones on the left.
+        left: usize,
+        /// The cones on the right.
+        right: usize,
+    },
+    /// Cones do not line one road.
+    #[error(
+        "the cones do not line one road: near ({x:.1}, {y:.1}) it crosses itself as a skidpad does, branches or \
+         breaks off; correct the cones there, or give the centre line in driving order"
+    )]
+    ConesBranch {
+        /// Where (m).
+        x: f64,
+        /// Where (m).
+        y: f64,
+    },
     /// A point of a raceline is not on the track.
     #[error(
         "{place}: the point ({x:.2}, {y:.2}) is off the track; check that the raceline was made for this track, in its frame"
@@ -179,6 +256,18 @@ pub enum Error {
         /// The name asked for.
         name: String,
     },
+}
+
+impl Error {
+    /// Names a point as `place` does, and not by its index.
+    pub(crate) fn placed(mut self, place_of: impl Fn(usize) -> Place) -> Self {
+        if let Self::BadCoordinate { place, .. } | Self::BadDegrees { place, .. } = &mut self
+            && let Place::Index(index) = *place
+        {
+            *place = place_of(index);
+        }
+        self
+    }
 }
 
 fn width(value: f64) -> String {

@@ -8,7 +8,7 @@ use crate::kinks::round_kinks;
 use crate::plane::{Vector, lerp};
 use crate::polyline::{Nearest, Polyline, median};
 use crate::smooth::smooth;
-use crate::track::{CELLS_PER_SCALE, cell_count};
+use crate::track::{CELLS_PER_SCALE, cell_count, sharpest};
 use crate::{Error, Track};
 
 /// The smoothing length for clean, dense points.
@@ -37,10 +37,13 @@ pub(crate) fn track(
 ) -> Result<Track, Error> {
     let spacing = scale / CELLS_PER_SCALE;
     let (curve, length) = smoothed(polyline, scale, origin)?.resampled(spacing)?;
-    let sharpest = (0..curve.points.len())
-        .map(|index| curve.turn(index).abs())
-        .fold(0.0, f64::max)
-        / curve.spacing(length);
+    let bend = |index| {
+        (
+            curve.turn(index).abs() / curve.spacing(length),
+            curve.points[index] + origin,
+        )
+    };
+    let sharpest = sharpest((0..curve.points.len()).map(bend));
     let (curve, length) = round_kinks(curve, polyline, scale)?.resampled(spacing)?;
     refuse_reversal(&curve, 1, CUSP, origin)?;
     let nearest: Vec<Nearest> = (0..curve.points.len())

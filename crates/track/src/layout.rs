@@ -193,9 +193,6 @@ impl Track {
         }
         .resampled(spacing)?;
         let nodes = curve.nodes(length, Vector { x, y }, |_| [half_width; 2]);
-        Ok(
-            Self::new(nodes, length, closed, scale, count + usize::from(!closed))
-                .reversed_if(options.reverse),
-        )
+        Ok(Self::new(nodes, length, closed, scale, count + usize::from(!closed)).finished(options))
     }
 }

@@ -3,6 +3,15 @@
 /// Points in the input.
 pub const POINTS: usize = 2_000_000;
 
+/// Cones in a list of them.
+pub const CONES: usize = 5_000;
+
+/// Objects in a JSON file.
+pub const JSON_OBJECTS: usize = 500_000;
+
+/// Values in a JSON file, counted by its commas and opening brackets.
+pub const JSON_VALUES: usize = 3_000_000;
+
 /// Straights and arcs in a layout.
 pub const SEGMENTS: usize = 100_000;
 

@@ -2,6 +2,7 @@
 
 use crate::plane::Vector;
 use crate::polyline::{Polyline, Vertex, median, thin};
+use crate::recording::{one_lap, without_stops};
 use crate::{Error, Options, Place, Track, closure, fit, limits};
 
 /// Points closer together than this are one point (m).
@@ -40,8 +41,8 @@ impl Track {
     /// The track is the corridor round the polygon through the points. Its reference line is a smoothing
     /// spline that filters out wiggles shorter than about two half widths, and is opened out in corners
     /// with a radius under 4/3 of the half width. Where that moves the line, the widths change so that
-    /// the edges stay put. Repeated points are dropped, and so is the overlap of a loop that runs past
-    /// its start.
+    /// the edges stay put. Repeated points are dropped. Of a recorded drive, with stops, stray ends or
+    /// several rounds, one lap is kept.
     ///
     /// # Errors
     /// If there are no widths, fewer than three distinct points, values that are not finite, negative
@@ -60,7 +61,12 @@ pub(crate) struct Survey {
     /// The diagonal of the box round the points (m).
     extent: f64,
     returns_to_start: bool,
+    /// How far apart two passes of one place may be, if there is no half width to say so (m).
+    reach: Option<f64>,
+    /// Whether it is a loop, if its source says so.
+    pub(crate) closed: Option<bool>,
     pub(crate) has_widths: bool,
+    pub(crate) notes: Vec<String>,
 }
 
 impl Survey {
@@ -77,16 +83,7 @@ impl Survey {
             .map_or_else(Vector::default, |point| point.position);
         let mut vertices: Vec<Vertex> = Vec::with_capacity(points.len());
         for (index, point) in points.iter().enumerate() {
-            let Vector { x, y } = point.position;
-            if let Some(value) = [x, y]
-                .into_iter()
-                .find(|value| !(0.0..=limits::METRES).contains(&value.abs()))
-            {
-                return Err(Error::BadCoordinate {
-                    place: place(index),
-                    value,
-                });
-            }
+            point.position.check(place(index))?;
             let [right, left] = options
                 .half_width
                 .map(|width| [width; 2])
@@ -124,6 +121,9 @@ impl Survey {
             vertices,
             origin,
             returns_to_start,
+            reach: None,
+            closed: returns_to_start.then_some(true),
+            notes: Vec::new(),
             has_widths,
         };
         match survey.distinct() {
@@ -149,10 +149,20 @@ impl Survey {
                 .map(|vertex| 0.5 * (vertex.left + vertex.right)),
         );
         let scale = half_width.min(self.extent / 10.0);
-        let vertices = thin(&self.vertices, scale);
-        let closed = options.closed.or(self.returns_to_start.then_some(true));
-        let averaged = 2 * vertices.len() <= self.vertices.len();
-        let (mut vertices, closed) = closure::settle(vertices, closed, scale);
+        let thinned = thin(&self.vertices, scale);
+        let averaged = 2 * thinned.len() <= self.vertices.len();
+        let (mut notes, reach) = (self.notes.clone(), self.reach.unwrap_or(scale));
+        let mut vertices = without_stops(thinned, reach, self.origin, &mut notes);
+        let mut closed = options.closed.or(self.closed);
+        if closed != Some(false)
+            && let Some(lap) = one_lap(&vertices, scale, reach, &mut notes)
+        {
+            (vertices, closed) = (lap, Some(true));
+        }
+        let closed = closed.unwrap_or_else(|| closure::is_loop(&vertices, scale));
+        if closed {
+            closure::drop_closing_repeats(&mut vertices, scale);
+        }
         if closed && averaged {
             closure::level_join(&mut vertices, scale);
         }
@@ -161,20 +171,21 @@ impl Survey {
                 found: vertices.len(),
             });
         }
-        let track = fit::track(
+        let mut track = fit::track(
             &Polyline::new(vertices, closed),
             scale,
             self.origin,
             self.distinct(),
         )?;
-        Ok(track.reversed_if(options.reverse))
+        track.notes.0 = notes;
+        Ok(track.finished(options))
     }
 
     /// The track for points without widths, given a half width that its corners leave room for.
     pub(crate) fn track_of_plausible_width(mut self, options: &Options) -> Result<Track, Error> {
         const NARROWINGS: usize = 4;
         let widest = self.extent / 40.0;
-        self.has_widths = true;
+        (self.has_widths, self.reach) = (true, Some(self.extent / 30.0));
         let mut with_half_width = |half_width: f64| {
             for vertex in &mut self.vertices {
                 (vertex.left, vertex.right) = (half_width, half_width);
@@ -189,9 +200,24 @@ impl Survey {
             let Ok(narrower) = with_half_width(0.5 * track.scale) else {
                 break;
             };
+            // A corner tightens no faster than the width falls, so this would be noise.
+            if narrower.min_radius() < 0.4 * track.min_radius() {
+                break;
+            }
             track = narrower;
         }
         Ok(track)
+    }
+}
+
+impl Vector {
+    /// Refuses a position that is not finite, or is absurdly far.
+    pub(crate) fn check(self, place: Place) -> Result<(), Error> {
+        let is_bad = |value: &f64| !(0.0..=limits::METRES).contains(&value.abs());
+        match [self.x, self.y].into_iter().find(is_bad) {
+            Some(value) => Err(Error::BadCoordinate { place, value }),
+            None => Ok(()),
+        }
     }
 }
 

@@ -9,6 +9,23 @@ pub(crate) struct Vertex {
     pub(crate) right: f64,
 }
 
+impl Vertex {
+    /// The mean position and the least widths of one vertex or more.
+    pub(crate) fn mean(vertices: impl Iterator<Item = Self>) -> Self {
+        let (mut sum, mut count) = (Vector::default(), 0.0_f64);
+        let [mut left, mut right] = [f64::INFINITY; 2];
+        for vertex in vertices {
+            (sum, count) = (sum + vertex.position, count + 1.0);
+            (left, right) = (left.min(vertex.left), right.min(vertex.right));
+        }
+        Self {
+            position: sum * count.recip(),
+            left,
+            right,
+        }
+    }
+}
+
 pub(crate) struct Polyline {
     /// On a loop, the last repeats the first.
     pub(crate) vertices: Vec<Vertex>,
@@ -133,20 +150,15 @@ pub(crate) fn thin(vertices: &[Vertex], scale: f64) -> Vec<Vertex> {
     while start < vertices.len() {
         let joins = |&next: &usize| !stays(start) && !stays(next) && apart(start, next) < radius;
         let run = &vertices[start..][..1 + (start + 1..vertices.len()).take_while(joins).count()];
-        let merged = run[1..].iter().fold(run[0], |sum, vertex| Vertex {
-            position: sum.position + vertex.position,
-            left: sum.left.min(vertex.left),
-            right: sum.right.min(vertex.right),
-        });
-        let position = merged.position * (run.len() as f64).recip();
+        let merged = Vertex::mean(run.iter().copied());
         // A mean right beside a point that stays would make a side with no reliable direction.
-        let crowded = |last: &Vertex| (position - last.position).norm() < radius / 2.0;
+        let crowded = |last: &Vertex| (merged.position - last.position).norm() < radius / 2.0;
         start += run.len();
         if start == vertices.len() && thinned.len() > 1 {
             thinned.pop_if(|last| crowded(last));
         }
         if start == vertices.len() || !thinned.last().is_some_and(crowded) {
-            thinned.push(Vertex { position, ..merged });
+            thinned.push(merged);
         }
     }
     thinned

@@ -5,17 +5,15 @@ use std::sync::Arc;
 
 use shield_mppi_files::{Column, Quantity, Schema, Table};
 
-use crate::file::{X, Y, name_file};
+use crate::file::named::{X, Y};
+use crate::file::roles::{self, Role};
+use crate::file::{name_file, vectors};
 use crate::{Error, Locator, Place, Track};
 
 const SPEED: &[&str] = &["vx", "speed", "v", "velocity"];
 
 const SCHEMA: Schema<'_> = Schema {
-    columns: &[
-        Column::required(X, Quantity::Length),
-        Column::required(Y, Quantity::Length),
-        Column::optional(SPEED, Quantity::Speed),
-    ],
+    columns: &[X, Y, Column::optional(SPEED, Quantity::Speed)],
     orders: &[
         &["x", "y"],
         &["x", "y", "vx"],
@@ -32,12 +30,19 @@ impl Track {
     pub fn with_raceline(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let table = Table::read(path, &SCHEMA)?;
-        let [x, y] = [X, Y].map(|names| table.column(names[0]).unwrap_or_default());
-        let speed = |row: usize| {
-            table
-                .column(SPEED[0])
-                .map_or(f64::INFINITY, |speeds| speeds[row])
-        };
+        let [x, y] = ["x", "y"].map(|name| table.column(name).unwrap_or_default());
+        let mut speeds = table.column(SPEED[0]);
+        if let Some(values) = speeds.filter(|_| !table.has_header())
+            && let Some(role @ (Role::Zero | Role::Heading | Role::Curvature)) =
+                roles::Path::new(&vectors([x, y])).role(values, None)
+        {
+            speeds = None;
+            self.notes.0.push(format!(
+                "{}: the column for the speed {role}, so the raceline has no speeds; if it does, name them `vx`",
+                path.display()
+            ));
+        }
+        let speed = |row: usize| speeds.map_or(f64::INFINITY, |speeds| speeds[row]);
         let points: Vec<_> = (0..table.rows())
             .map(|row| [x[row], y[row], speed(row)])
             .collect();

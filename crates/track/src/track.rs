@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+use crate::notes::Notes;
 use crate::plane::{Vector, lerp, wrap_angle};
 use crate::{Error, Location, Walls, limits};
 
@@ -27,11 +28,13 @@ pub struct Track {
     pub(crate) scale: f64,
     pub(crate) walls: Option<Arc<Walls>>,
     pub(crate) raceline: Option<Arc<[[f64; 3]]>>,
+    pub(crate) notes: Notes,
     length: f64,
     spacing: f64,
     closed: bool,
     points: usize,
     min_radius: f64,
+    tightest_corner: Option<[f64; 2]>,
 }
 
 /// The track at one distance along it.
@@ -87,6 +90,13 @@ pub(crate) fn cell_count(length: f64, spacing: f64) -> Result<usize, Error> {
     }
 }
 
+/// The greatest of some curvatures, with its place.
+pub(crate) fn sharpest(bends: impl Iterator<Item = (f64, Vector)>) -> (f64, Vector) {
+    bends.fold(Default::default(), |best, next| {
+        if next.0 > best.0 { next } else { best }
+    })
+}
+
 impl Track {
     /// `nodes` are evenly spaced over `length`; on a loop the first is not repeated.
     pub(crate) fn new(
@@ -99,31 +109,34 @@ impl Track {
         if closed {
             nodes.push(nodes[0]);
         }
-        let sharpest = nodes
+        let bends = nodes
             .iter()
-            .map(|node| node.curvature.abs())
-            .fold(0.0, f64::max);
+            .map(|node| (node.curvature.abs(), node.position));
+        let sharpest = sharpest(bends);
         let spacing = length / (nodes.len() - 1) as f64;
         let mut track = Self {
             nodes,
             scale,
             walls: None,
             raceline: None,
+            notes: Notes::default(),
             length,
             spacing,
             closed,
             points,
             min_radius: f64::INFINITY,
+            tightest_corner: None,
         };
         track.note_curvature(sharpest);
         track
     }
 
-    /// Lowers the least radius to that of a corner with this curvature.
-    pub(crate) fn note_curvature(&mut self, curvature: f64) {
+    /// Lowers the least radius to that of a corner with this curvature, at this place.
+    pub(crate) fn note_curvature(&mut self, (curvature, place): (f64, Vector)) {
         // Rounding gives a straight line a radius of light years.
-        if curvature * self.length > 1e-6 {
-            self.min_radius = self.min_radius.min(curvature.recip());
+        if curvature * self.length > 1e-6 && curvature.recip() < self.min_radius {
+            self.min_radius = curvature.recip();
+            self.tightest_corner = Some([place.x, place.y]);
         }
     }
 
@@ -164,6 +177,12 @@ impl Track {
     #[must_use]
     pub fn min_radius(&self) -> f64 {
         self.min_radius
+    }
+
+    /// The `[x, y]` of the corner that has the [least radius](Track::min_radius), unless there is none.
+    #[must_use]
+    pub fn tightest_corner(&self) -> Option<[f64; 2]> {
+        self.tightest_corner
     }
 
     /// The step of the grid that the track is stored on (m), which divides its length exactly.

@@ -1,84 +1,23 @@
-//! Tracks from files: tables of points, and NumPy archives.
+//! Tracks from files: telling the form by its contents, and checking what was read.
 
-use std::collections::BTreeMap;
+mod cones;
+mod degrees;
+mod edges;
+mod json;
+pub(crate) mod named;
+mod numpy;
+pub(crate) mod roles;
+mod statistics;
+mod table;
+mod unnamed;
+
 use std::path::Path;
 
-use shield_mppi_files::{self as files, Array, Column, Quantity::Length, Schema, Table};
+use shield_mppi_files as files;
 
-use crate::points::{Survey, check_count};
+use crate::plane::Vector;
+use crate::points::Survey;
 use crate::{Error, Options, Place, Point, Track};
-
-pub(crate) const X: &[&str] = &[
-    "x",
-    "pos_x",
-    "position_x",
-    "x_pos",
-    "x_ref",
-    "x_center",
-    "x_centre",
-    "east",
-    "easting",
-];
-pub(crate) const Y: &[&str] = &[
-    "y",
-    "pos_y",
-    "position_y",
-    "y_pos",
-    "y_ref",
-    "y_center",
-    "y_centre",
-    "north",
-    "northing",
-];
-const RIGHT: &[&str] = &[
-    "w_right",
-    "w_tr_right",
-    "width_right",
-    "right_width",
-    "right",
-    "w_r",
-];
-const LEFT: &[&str] = &[
-    "w_left",
-    "w_tr_left",
-    "width_left",
-    "left_width",
-    "left",
-    "w_l",
-];
-const HALF_WIDTH: &[&str] = &["half_width"];
-
-const SCHEMA: Schema<'_> = Schema {
-    columns: &[
-        Column::required(X, Length),
-        Column::required(Y, Length),
-        Column::optional(RIGHT, Length),
-        Column::optional(LEFT, Length),
-        Column::optional(HALF_WIDTH, Length),
-    ],
-    orders: &[
-        &["x", "y", "w_right", "w_left"],
-        &["x", "y"],
-        &["s", "x", "y", "psi", "kappa", "vx", "ax"],
-    ],
-};
-
-/// The first column of a raceline, which shows whether seven unnamed columns are one.
-const RACELINE_DISTANCE: Schema<'_> = Schema {
-    columns: &[Column::required(&["s"], Length)],
-    orders: &[SCHEMA.orders[2]],
-};
-
-/// The names under which an archive's points are looked for, in order.
-const POINT_ARRAYS: [&str; 7] = [
-    "pts",
-    "points",
-    "xy",
-    "centerline",
-    "centreline",
-    "track",
-    "waypoints",
-];
 
 /// What can be said of a track file even if it has no widths.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -92,6 +31,8 @@ pub struct Summary {
     pub closed: bool,
     /// As [`Track::min_radius`] (m).
     pub min_radius: f64,
+    /// As [`Track::tightest_corner`].
+    pub tightest_corner: Option<[f64; 2]>,
     /// Whether the file or the options give widths, without which [`Track::load`] refuses it.
     pub has_widths: bool,
 }
@@ -100,8 +41,9 @@ impl Track {
     /// Reads points from a file and passes them to [`Track::from_points`].
     ///
     /// The file is a table with the columns `x`, `y` and, if it has widths, `w_right` and `w_left`, as in
-    /// the F1TENTH and TUM collections. Or it is an `.npz` archive with those columns in an array `pts`.
-    /// Its contents say which, whatever its name.
+    /// the F1TENTH and TUM collections. Or it has a line with its edges, cones, or degrees, in a
+    /// table, a NumPy file or JSON. Its contents say which, whatever its name, and [`Track::notes`] say
+    /// what was assumed.
     ///
     /// # Errors
     /// [`Error::File`] if it cannot be read, [`Error::NoWidths`] if neither it nor the options give
@@ -111,6 +53,7 @@ impl Track {
         options.check()?;
         read(path, options)
             .and_then(|survey| survey.track(options))
+            .map(|track| name_notes(track, path))
             .map_err(|error| name_file(error, path))
     }
 
@@ -121,6 +64,17 @@ impl Track {
     /// # Errors
     /// Those of [`Track::load`], except [`Error::NoWidths`].
     pub fn describe(path: impl AsRef<Path>, options: &Options) -> Result<Summary, Error> {
+        Self::describe_with_notes(path, options).map(|(summary, _)| summary)
+    }
+
+    /// As [`Track::describe`], with the [`Track::notes`].
+    ///
+    /// # Errors
+    /// Those of [`Track::describe`].
+    pub fn describe_with_notes(
+        path: impl AsRef<Path>,
+        options: &Options,
+    ) -> Result<(Summary, Vec<String>), Error> {
         let path = path.as_ref();
         options.check()?;
         let summarise = |survey: Survey| {
@@ -130,10 +84,11 @@ impl Track {
             } else {
                 survey.track_of_plausible_width(options)
             }?;
-            Ok(Summary {
+            let summary = Summary {
                 has_widths,
                 ..track.summary()
-            })
+            };
+            Ok((summary, name_notes(track, path).notes.0))
         };
         read(path, options)
             .and_then(summarise)
@@ -148,6 +103,7 @@ impl Track {
             length: self.length(),
             closed: self.is_closed(),
             min_radius: self.min_radius(),
+            tightest_corner: self.tightest_corner(),
             has_widths: true,
         }
     }
@@ -166,125 +122,78 @@ pub(crate) fn name_file(error: Error, path: &Path) -> Error {
     }
 }
 
-fn read(path: &Path, options: &Options) -> Result<Survey, Error> {
-    let bytes = files::read_bytes(path)?;
-    if files::is_npz(&bytes) {
-        return Survey::new(
-            &archive_points(&files::parse_npz(&bytes)?)?,
-            options,
-            Place::Index,
-        );
-    }
-    let text = files::decode(&bytes)?;
-    drop(bytes);
-    let table = Table::parse(&text, &SCHEMA)?;
-    let column = |names: &[&str]| table.column(names[0]);
-    if !table.has_header()
-        && let Ok(raceline) = Table::parse(&text, &RACELINE_DISTANCE)
-    {
-        check_raceline(
-            [raceline.column("s"), column(X), column(Y)].map(Option::unwrap_or_default),
-        )?;
-    }
-    drop(text);
-    Survey::new(&column_points(column), options, |row| {
-        Place::Line(table.line(row))
-    })
+/// The centre line that a file gives.
+struct Reading {
+    positions: Vec<Vector>,
+    /// `[right, left]` at each position.
+    widths: Option<Vec<[f64; 2]>>,
+    /// Whether it is a loop, if the form says so.
+    closed: Option<bool>,
+    /// The line of each position, in a table.
+    lines: Vec<usize>,
+    notes: Vec<String>,
 }
 
-/// Checks that `s` grows with the distance between the points.
-fn check_raceline([s, x, y]: [&[f64]; 3]) -> Result<(), Error> {
-    let fits = |&row: &usize| {
-        let step = (x[row] - x[row - 1]).hypot(y[row] - y[row - 1]);
-        (s[row] - s[row - 1] - step).abs() <= 0.1 * step
-    };
-    if 10 * (1..s.len()).filter(fits).count() >= 9 * (s.len() - 1) {
-        Ok(())
-    } else {
-        Err(Error::NotARaceline)
-    }
-}
-
-/// The points in separate columns, which `column` finds by their names.
-fn column_points<'a>(column: impl Fn(&[&str]) -> Option<&'a [f64]>) -> Vec<Point> {
-    let [x, y] = [X, Y].map(|names| column(names).unwrap_or_default());
-    let sides = [RIGHT, LEFT].map(|names| column(names).or_else(|| column(HALF_WIDTH)));
-    let point = |(row, (&x, &y))| {
-        let point = Point::new(x, y);
-        let [right, left] =
-            sides.map(|side: Option<&[f64]>| side.map_or(f64::NAN, |widths| widths[row]));
-        if sides == [None; 2] {
-            point
-        } else {
-            point.with_widths(right, left)
+impl Reading {
+    fn new(positions: Vec<Vector>) -> Self {
+        Self {
+            positions,
+            widths: None,
+            closed: None,
+            lines: Vec::new(),
+            notes: Vec::new(),
         }
-    };
-    x.iter().zip(y).enumerate().map(point).collect()
-}
+    }
 
-fn archive_points(arrays: &BTreeMap<String, Array>) -> Result<Vec<Point>, Error> {
-    let named = |names: &[&str]| {
-        names
+    fn of(bytes: Vec<u8>) -> Result<Self, Error> {
+        if files::is_npz(&bytes) {
+            return numpy::archive(&files::parse_npz(&bytes)?);
+        }
+        if files::is_npy(&bytes) {
+            return numpy::array(&files::parse_npy(&bytes)?);
+        }
+        let text = files::decode(&bytes)?;
+        drop(bytes);
+        if ["<?xml", "<gpx", "<kml"]
             .iter()
-            .find_map(|wanted| {
-                arrays
-                    .iter()
-                    .find(|(name, _)| name.eq_ignore_ascii_case(wanted))
-            })
-            .map(|(_, array)| array)
-    };
-    let is_matrix = |array: &&Array| matches!(array.shape[..], [_, 2 | 4] | [2 | 4, _]);
-    let is_vector = |array: &&Array| array.shape.contains(&array.data.len());
-    let matrices: Vec<&Array> = arrays.values().filter(is_matrix).collect();
-    let vectors = named(X).filter(is_vector).zip(named(Y).filter(is_vector));
-    let rows = vectors.map(|(x, y)| [x.data.len(), y.data.len()]);
-    match (named(&POINT_ARRAYS).filter(is_matrix), rows, &matrices[..]) {
-        (Some(matrix), ..) | (None, None, &[matrix]) => matrix_points(matrix),
-        (None, Some([rows, others]), _) if rows == others => {
-            check_count(rows)?;
-            Ok(column_points(|names| {
-                named(names)
-                    .map(|array| &array.data[..])
-                    .filter(|data| data.len() == rows)
-            }))
-        }
-        _ => {
-            let shown = arrays
-                .iter()
-                .take(12)
-                .map(|(name, array)| format!("{name:?} {:?}", array.shape));
-            let found = shown.reduce(|list, next| format!("{list}, {next}"));
-            Err(Error::NoPointArray {
-                found: found.unwrap_or_else(|| "no numeric arrays".into()),
-            })
+            .any(|start| text.trim_start().starts_with(start))
+        {
+            Err(Error::Xml)
+        } else if json::is_json(&text) {
+            json::read(&text)
+        } else {
+            table::read(&text)
         }
     }
 }
 
-/// The points of an array with a row, or else a column, for each.
-fn matrix_points(matrix: &Array) -> Result<Vec<Point>, Error> {
-    let (rows, columns) = (matrix.shape[0], matrix.shape[1]);
-    let by_rows = matches!(columns, 2 | 4) && (rows, columns) != (2, 4);
-    let (count, fields) = if by_rows {
-        (rows, columns)
-    } else {
-        (columns, rows)
+fn read(path: &Path, options: &Options) -> Result<Survey, Error> {
+    let reading = Reading::of(files::read_bytes(path)?)?;
+    let point = |(row, at): (usize, &Vector)| match &reading.widths {
+        Some(widths) => Point::new(at.x, at.y).with_widths(widths[row][0], widths[row][1]),
+        None => Point::new(at.x, at.y),
     };
-    check_count(count)?;
-    let point = |index: usize| {
-        let value = |field: usize| {
-            matrix.data[if by_rows {
-                index * fields + field
-            } else {
-                field * count + index
-            }]
-        };
-        let point = Point::new(value(0), value(1));
-        if fields == 4 {
-            point.with_widths(value(2), value(3))
-        } else {
-            point
-        }
+    let points: Vec<Point> = reading.positions.iter().enumerate().map(point).collect();
+    let place = |row| {
+        reading
+            .lines
+            .get(row)
+            .map_or(Place::Index(row), |&line| Place::Line(line))
     };
-    Ok((0..count).map(point).collect())
+    let mut survey = Survey::new(&points, options, place)?;
+    survey.closed = reading.closed.or(survey.closed);
+    survey.notes = reading.notes;
+    Ok(survey)
+}
+
+fn name_notes(mut track: Track, path: &Path) -> Track {
+    for note in &mut track.notes.0 {
+        *note = format!("{}: {note}", path.display());
+    }
+    track
+}
+
+/// The points whose coordinates are in two columns.
+pub(crate) fn vectors([x, y]: [&[f64]; 2]) -> Vec<Vector> {
+    x.iter().zip(y).map(|(&x, &y)| Vector { x, y }).collect()
 }

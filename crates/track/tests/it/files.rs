@@ -99,7 +99,7 @@ fn errors_name_the_file_and_the_line() {
     });
     let one_sided = table("x,y,w_right", |_, x, y| format!("{x},{y},1"));
     let seven = table("", |_, x, y| format!("{x},{y},1,1,0,0,0"));
-    let three = table("", |_, x, y| format!("{x},{y},1"));
+    let five = table("", |_, x, y| format!("{x},{y},1,2,3"));
     for (path, message) in [
         (negative.path(), "line 4: the right width is -0.09"),
         (
@@ -107,7 +107,7 @@ fn errors_name_the_file_and_the_line() {
             "line 2: the right width is 1.0 and the left is missing",
         ),
         (seven.path(), "cannot tell what the 7 columns are"),
-        (three.path(), "line 2: cannot tell what these 3 columns are"),
+        (five.path(), "cannot tell what these 5 columns are"),
         (
             &archive("ambiguous.npz"),
             "cannot tell which array holds the points",

@@ -3,7 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use proptest::test_runner::{Config, RngSeed, TestRunner};
-use shield_mppi_track::{Layout, Options, Point, Segment, Track};
+use shield_mppi_track::{Error, Layout, Options, Point, Segment, Summary, Track};
+use tempfile::NamedTempFile;
 
 #[track_caller]
 pub fn assert_near(value: f64, expected: f64, tolerance: f64) {
@@ -26,6 +27,37 @@ pub fn options(change: impl FnOnce(&mut Options)) -> Options {
     let mut options = Options::default();
     change(&mut options);
     options
+}
+
+fn file(contents: impl AsRef<[u8]>) -> NamedTempFile {
+    let file = NamedTempFile::new().unwrap();
+    std::fs::write(&file, contents).unwrap();
+    file
+}
+
+pub fn load(contents: impl AsRef<[u8]>) -> Result<Track, Error> {
+    Track::load(file(contents), &Options::default())
+}
+
+/// The figures of a file with these contents, and its notes as one text.
+pub fn describe(contents: impl AsRef<[u8]>) -> Result<(Summary, String), Error> {
+    Track::describe_with_notes(file(contents), &Options::default())
+        .map(|(summary, notes)| (summary, notes.join("\n")))
+}
+
+/// A line for each of `count` stations round a track, from its distance along it.
+pub fn rows(track: &Track, count: usize, row: impl Fn(f64) -> String) -> String {
+    (0..count)
+        .map(|index| row(track.length() * index as f64 / count as f64) + "\n")
+        .collect()
+}
+
+pub fn cells(values: &[f64]) -> String {
+    values
+        .iter()
+        .map(|value| format!("{value:.8}"))
+        .collect::<Vec<_>>()
+        .join(",")
 }
 
 pub fn angle_between(a: f64, b: f64) -> f64 {
