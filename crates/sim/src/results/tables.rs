@@ -66,7 +66,7 @@ impl SweepResults {
         let rows = cells.flat_map(|(cell, scores)| {
             scores
                 .iter()
-                .map(|score| [cell.labels(), score_row(score, has_rivals)].concat())
+                .map(|score| [label_cells(cell), score_row(score, has_rivals)].concat())
         });
         table(header, rows)
     }
@@ -111,6 +111,20 @@ impl Cell {
     }
 }
 
+/// A label that a spreadsheet would run as a formula gets an apostrophe, which marks it as text.
+fn label_cells(cell: &Cell) -> Vec<String> {
+    let as_text = |label: String| {
+        let is_formula = label.trim_start().starts_with(['=', '+', '-', '@'])
+            && !label.parse().is_ok_and(f64::is_finite);
+        if is_formula {
+            format!("'{label}")
+        } else {
+            label
+        }
+    };
+    cell.labels().into_iter().map(as_text).collect()
+}
+
 fn width(metric: Metric) -> usize {
     if BARE.contains(&metric) { 1 } else { 3 }
 }
@@ -120,7 +134,7 @@ fn cell_row(cell: &Cell, metrics: &[Metric]) -> Vec<String> {
     let counts = summary.map_or([0; 3], |summary| {
         [summary.laps, summary.crashes, summary.stalls]
     });
-    let mut row = cell.labels();
+    let mut row = label_cells(cell);
     row.push(cell.planned_laps.to_string());
     row.extend(counts.map(|count| count.to_string()));
     for &metric in metrics {
