@@ -21,6 +21,7 @@ mod vehicle;
 mod venue;
 
 pub use agreement::{Agreement, Disagreement, Frame};
+pub use pilot::warnings::track_warnings;
 pub use pilot::{Pilot, Planner};
 pub use race::Race;
 pub use settings::{

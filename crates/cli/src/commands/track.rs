@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use serde_json::json;
-use shield_mppi_config::Config;
+use shield_mppi_config::{Config, Error};
 use shield_mppi_map::Map;
+use shield_mppi_racing::track_warnings;
 use shield_mppi_report::track_picture;
 use shield_mppi_sim::Scene;
-use shield_mppi_track::{Options, Summary, Track};
+use shield_mppi_track::{Error::NoWidths, Options, Summary, Track};
 
 use crate::arguments::ConfigFlags;
 use crate::outputs::{self, Output, RunFolder};
@@ -20,7 +21,7 @@ use crate::terminal;
     after_help = "Example:\n  shield-mppi track hall.yaml --set 'track.start=[0, 0, 1.57]' --out found"
 )]
 pub struct Arguments {
-    /// A centre line as CSV or .npz, a map as YAML, a TOML config, or the name of a built-in track
+    /// A centre line or cones (CSV, JSON, .npy or .npz), a map as YAML, a TOML config, or the name of a built-in track
     file: PathBuf,
     /// Write a picture and the centre line to this folder, and for a config that races, the racing line
     #[arg(long, value_name = "DIR")]
@@ -53,9 +54,14 @@ const OUTPUTS: &[Output<Found>] = &[
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (path, flags) = (&arguments.file, &arguments.flags);
     let key = source_key(path);
-    if key == Some("track.file") && arguments.out.is_none() && flags.overrides().set.is_empty() {
-        // This way, a file needs no widths.
-        return describe(&Track::describe(path, &Options::default())?, arguments.json);
+    let only_describes = key == Some("track.file") && arguments.out.is_none();
+    // This way, a file needs no widths, and there is no car.
+    let describe_file = |options| {
+        let (summary, notes) = Track::describe_with_notes(path, &options)?;
+        describe(&summary, &notes, arguments.json)
+    };
+    if only_describes && flags.overrides().set.is_empty() {
+        return describe_file(Options::default());
     }
     let config = match key {
         Some(key) => {
@@ -68,8 +74,14 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         }
         None => flags.load(Some(path))?,
     };
-    let track = config.track()?;
-    let printed = describe(&track.summary(), arguments.json);
+    let track = match config.track() {
+        Err(Error::Track { cause, .. }) if only_describes && matches!(*cause, NoWidths { .. }) => {
+            return describe_file(config.track_options());
+        }
+        track => track?,
+    };
+    let warnings = track_warnings(&config.settings().pilot, &track);
+    let printed = describe(&track.summary(), &warnings, arguments.json);
     if let Some(folder) = &arguments.out {
         let title = path
             .file_name()
@@ -77,7 +89,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
             .to_string_lossy()
             .into_owned();
         let found = Found {
-            scene: scene(&config, &track)?,
+            scene: scene(&config, &track, &warnings)?,
             track,
             title,
         };
@@ -102,13 +114,16 @@ fn source_key(path: &Path) -> Option<&'static str> {
 }
 
 /// Its racing line has the speeds of a pace of 1, so that it can serve as `track.raceline`.
-fn scene(config: &Config, track: &Arc<Track>) -> Result<Scene> {
+fn scene(config: &Config, track: &Arc<Track>, shown: &[String]) -> Result<Scene> {
     let settings = config.settings();
     let mut scene = Scene::new(track, &settings.pilot.obstacles);
     if let Some(racing) = settings.pilot.racing {
         let pilot = shield_mppi_sim::pilot(&settings, Arc::clone(track), 0)
             .map_err(|error| config.locate(&error))?;
-        pilot.warnings().iter().for_each(terminal::warn);
+        let warnings = pilot.warnings().into_iter();
+        warnings
+            .filter(|warning| !shown.contains(warning))
+            .for_each(terminal::warn);
         scene.racing_line = pilot
             .line()
             .into_iter()
@@ -135,7 +150,8 @@ fn csv<const N: usize>(header: &str, rows: impl Iterator<Item = [f64; N]>) -> St
     format!("{header}\n{}", lines.collect::<String>())
 }
 
-fn describe(summary: &Summary, as_json: bool) -> Result<()> {
+fn describe(summary: &Summary, warnings: &[String], as_json: bool) -> Result<()> {
+    warnings.iter().for_each(terminal::warn);
     let min_radius = Some(summary.min_radius).filter(|radius| radius.is_finite());
     if as_json {
         return terminal::print(terminal::json(&json!({
@@ -143,7 +159,9 @@ fn describe(summary: &Summary, as_json: bool) -> Result<()> {
             "length_m": summary.length,
             "closed": summary.closed,
             "min_radius_m": min_radius,
+            "min_radius_at": summary.tightest_corner,
             "has_widths": summary.has_widths,
+            "warnings": warnings,
         }))?);
     }
     let widths = if summary.has_widths {
@@ -165,9 +183,11 @@ fn describe(summary: &Summary, as_json: bool) -> Result<()> {
         ),
         (
             "least radius",
-            min_radius.map_or("none: it is straight".to_owned(), |radius| {
-                format!("{radius:.2} m")
-            }),
+            summary
+                .tightest_corner
+                .map_or("none: it is straight".to_owned(), |[x, y]| {
+                    format!("{:.2} m, at ({x:.1}, {y:.1})", summary.min_radius)
+                }),
         ),
         ("widths", widths.to_owned()),
     ];

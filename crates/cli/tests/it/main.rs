@@ -8,3 +8,4 @@ mod pipe;
 mod run;
 mod support;
 mod sweep;
+mod tracks;

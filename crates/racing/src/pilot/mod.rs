@@ -3,7 +3,7 @@
 mod observer;
 mod preview;
 mod recovery;
-mod warnings;
+pub(crate) mod warnings;
 
 use std::sync::Arc;
 

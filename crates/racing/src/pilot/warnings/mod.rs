@@ -1,6 +1,7 @@
 //! Settings that are allowed, but unlikely to do what was meant.
 
 mod caution;
+mod corners;
 
 use shield_mppi_barriers::Barrier;
 use shield_mppi_dynamics::Dual;
@@ -10,12 +11,14 @@ use super::Pilot;
 use crate::State;
 use crate::car::Handling;
 use crate::index::{LATERAL, VX, WHEEL_FRONT, WHEEL_REAR};
+pub use corners::track_warnings;
 
 /// A setting is named if it holds the car below this share of the speed that it would have.
 const WELL_BELOW: f64 = 0.75;
 
 impl Pilot {
-    /// Settings that are allowed, but unlikely to do what was meant. Show them at start-up.
+    /// The [`track_warnings`], then settings that are allowed, but unlikely to do what was meant.
+    /// Show them at start-up.
     pub fn warnings(&self) -> Vec<String> {
         let blocked = self.blockage(0.0).map(|s| {
             let [x, y] = self.track.position(s, 0.0);
@@ -39,9 +42,9 @@ impl Pilot {
             (self.track.raceline().is_some() && self.settings.racing.is_none()).then(|| {
                 "`track.raceline` is followed only in a race: add a `[racing]` table".to_owned()
             });
-        let warnings = self
-            .idle_repair()
+        let warnings = track_warnings(&self.settings, &self.track)
             .into_iter()
+            .chain(self.idle_repair())
             .chain(blocked)
             .chain(moved)
             .chain(unused);
