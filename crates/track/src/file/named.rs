@@ -188,8 +188,9 @@ pub(super) fn read<'a>(
     Ok(reading)
 }
 
-/// Two columns of ones are widths of a metre.
+/// Two columns of ones are widths of a metre, and one row of sums does not make flags widths.
 fn are_flags(right: &[f64], left: &[f64]) -> bool {
-    let values = || right.iter().chain(left);
-    values().all(|&value| value == 0.0 || value == 1.0) && values().any(|&value| value == 0.0)
+    let count = |flag: f64| right.iter().chain(left).filter(|&&value| value == flag).count();
+    let [zeros, ones, all] = [count(0.0), count(1.0), 2 * right.len()];
+    10 * zeros > all && 10 * (zeros + ones) > 9 * all
 }

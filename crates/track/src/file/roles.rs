@@ -160,19 +160,23 @@ impl<'a> Path<'a> {
 
     /// In radians or degrees, from any direction and in either sense.
     fn is_heading(&self, column: &[f64]) -> bool {
-        let scatter = |factor: f64| {
+        // How much the difference between the two varies, from 0 to 1, and its mean.
+        let difference = |factor: f64| {
             let pairs = self.rows.iter().zip(&self.headings);
             let errors = pairs.map(|(&row, heading)| Vector::unit(heading - factor * column[row]));
-            1.0 - errors
-                .fold(Vector::default(), |sum, error| sum + error)
-                .norm()
-                / self.rows.len() as f64
+            let sum = errors.fold(Vector::default(), |sum, error| sum + error);
+            (1.0 - sum.norm() / self.rows.len() as f64, sum.heading())
         };
-        let (own, degree) = (scatter(0.0), 1f64.to_radians());
+        let (own, degree) = (difference(0.0).0, 1f64.to_radians());
         let follows = if own > 1e-4 {
+            // Over one slight bend a width may vary alike, so the angle must be from an axis.
+            let fits = |(scatter, offset): (f64, f64)| {
+                scatter < 0.15 * own && (own > 0.3 || wrap_angle(4.0 * offset).abs() < 0.4)
+            };
             [1.0, -1.0, degree, -degree]
-                .iter()
-                .any(|&factor| scatter(factor) < 0.15 * own)
+                .into_iter()
+                .map(difference)
+                .any(fits)
         } else {
             // On a straight, only its very value shows it.
             let mut pairs = self.rows.iter().zip(&self.headings);

@@ -7,7 +7,7 @@ use super::{Reading, degrees, edges, vectors};
 use crate::polyline::median;
 use crate::{Error, limits};
 
-/// The third of four columns is not taken for y if it could be a width that changes by less (m).
+/// The last two of four columns hold no coordinate if they could be widths that change by less (m).
 const WIDTH_CHANGE: f64 = 3.0;
 
 /// A column of numbers, and its place in the file, counted from 1.
@@ -114,7 +114,9 @@ fn edge_widths(columns: &[&[f64]]) -> Option<Vec<[f64; 2]>> {
 /// cannot be told. The x of an open road may also only grow.
 fn counters(columns: &[&[f64]]) -> Option<usize> {
     let is_stamp = |column: &&[f64]| median(column.iter().copied()) > limits::METRES;
-    let grows = |column: &&[f64]| column.is_sorted() || is_stamp(column);
+    let grows = |column: &&[f64]| {
+        (column.is_sorted() && column.first() < column.last()) || is_stamp(column)
+    };
     let most = columns[..columns.len() - 2]
         .iter()
         .take_while(|column| grows(column))
@@ -123,6 +125,12 @@ fn counters(columns: &[&[f64]]) -> Option<usize> {
         .iter()
         .rposition(is_stamp)
         .map_or(0, |last| last + 1);
+    let could_be_width = |column: &&[f64]| {
+        column.iter().all(|&value| value > 0.0) && span(column.iter().copied()) < WIDTH_CHANGE
+    };
+    if columns.len() == 4 && columns[2..].iter().all(could_be_width) {
+        return Some(stamps);
+    }
     for lead in (stamps + 1..=most).rev() {
         let points = vectors([columns[lead], columns[lead + 1]]);
         let (path, counter) = (Path::new(&points), columns[lead - 1]);
@@ -136,7 +144,6 @@ fn counters(columns: &[&[f64]]) -> Option<usize> {
         let as_x = vectors([counter, columns[lead]]);
         match Path::new(&as_x).role(columns[lead + 1], None) {
             Some(Role::Heading | Role::Curvature) => {}
-            None if columns.len() == 4 && span(columns[2].iter().copied()) < WIDTH_CHANGE => {}
             _ if path.returns() => return Some(lead),
             Some(Role::Negative) if is_even(counter) => return Some(lead),
             _ if is_even(counter) && columns.len() != 4 => return None,

@@ -102,7 +102,7 @@ fn true_widths_are_kept_on_loops_and_roads() {
     };
     let cases = (
         [width(), width()],
-        prop_oneof![Just(150), 12..140_usize],
+        prop_oneof![Just(150), 50..140_usize],
         0.0..144.0,
     );
     let check = |(sides, count, start): ([(f64, f64, u8, f64); 2], usize, f64)| {

@@ -145,6 +145,7 @@ fn a_bare_line_loads_in_every_form() {
             r#"{{"name": "oval", "waypoints": {}}}"#,
             json_list(|v| format!("[{},3]", cells(&v[..2])))
         ),
+        json_list(|v| format!(r#"["{}", "{}"]"#, v[0], v[1])),
         format!("[Oval]\n{}", each(|v| cells(&v[..2]))),
         echo("field.x,field.y,field.z", "", ",0"),
         echo(
@@ -196,6 +197,7 @@ fn degrees_become_metres_east_and_north() {
 fn other_files_are_refused_with_their_cause() {
     let pairs = json_list(|v| format!("[{}]", cells(&v[..2])));
     let texts = [
+        (format!("// oval\n{pairs}"), "damaged JSON: expected value at line 1"),
         (pairs[..200].to_owned(), "damaged JSON: EOF"),
         ("[[0, 0], [1, 1], [2]]".into(), "index 2 has 1 values"),
         (

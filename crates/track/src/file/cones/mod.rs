@@ -26,6 +26,8 @@ pub(super) enum Mark {
     Car,
     /// No cone.
     Other,
+    /// A row with no word that is known.
+    Unread,
 }
 
 impl Mark {
@@ -68,7 +70,7 @@ pub(super) fn marks(words: &[Option<Mark>], flags: Option<(&[f64], &[f64])>) -> 
     Some(
         marks
             .into_iter()
-            .map(|mark| mark.unwrap_or(Mark::Other))
+            .map(|mark| mark.unwrap_or(Mark::Unread))
             .collect(),
     )
 }
@@ -117,19 +119,19 @@ pub(super) fn track(cones: Reading, marks: &[Mark]) -> Result<Reading, Error> {
     let road = longer.unwrap_or(road);
 
     let mut reading = centre_line(&road, first);
-    reading.notes = cones.notes;
+    reading.notes.clone_from(&cones.notes);
     reading.notes.push(format!(
         "read as cones: the track runs between {left} blue or left ones, on its left, and {right} \
          yellow or right ones"
     ));
-    reading
-        .notes
-        .extend(road.missed.first().map(|Vector { x, y }| {
-        format!(
-            "cones that are not beside the track were left out: {}, the first at ({x:.1}, {y:.1})",
-            road.missed.len()
-        )
-    }));
+    for (what, places) in [
+        ("cones that are not beside the track", &road.missed),
+        ("rows that name no known kind of cone", &of(Mark::Unread)),
+    ] {
+        reading.notes.extend(places.first().map(|Vector { x, y }| {
+            format!("{what} were left out: {}, the first at ({x:.1}, {y:.1})", places.len())
+        }));
+    }
     Ok(reading)
 }
 

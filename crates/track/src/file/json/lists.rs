@@ -63,7 +63,7 @@ pub(super) fn collect<'a>(value: &'a Value, path: &str, depth: usize, lists: &mu
 fn is_numbers(value: &Value) -> bool {
     value
         .as_array()
-        .is_some_and(|items| items.len() > 1 && items.iter().take(2).any(Value::is_number))
+        .is_some_and(|items| items.len() > 1 && items.iter().take(2).any(|item| number(Some(item)).is_finite()))
 }
 
 fn rows(items: &[Value]) -> Option<Form<'_>> {
