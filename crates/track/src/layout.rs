@@ -193,6 +193,9 @@ impl Track {
         }
         .resampled(spacing)?;
         let nodes = curve.nodes(length, Vector { x, y }, |_| [half_width; 2]);
-        Ok(Self::new(nodes, length, closed, scale, count + usize::from(!closed)).finished(options))
+        let track = Self::new(nodes, length, closed, scale, count + usize::from(!closed));
+        // A layout that ends far from its start was not meant as a loop.
+        let is_guessed = options.closed.is_none() && miss <= DECLARED_CLOSED;
+        Ok(track.finished(options.reverse, is_guessed))
     }
 }

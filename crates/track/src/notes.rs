@@ -34,11 +34,12 @@ impl Track {
     }
 
     /// As the last step of making a track: its direction, and whether its shape was guessed.
-    pub(crate) fn finished(self, options: &crate::Options) -> Self {
-        let track = self.reversed_if(options.reverse);
-        match options.closed {
-            None => track.noting_open_ends(),
-            Some(_) => track,
+    pub(crate) fn finished(self, reverse: bool, is_guessed: bool) -> Self {
+        let track = self.reversed_if(reverse);
+        if is_guessed {
+            track.noting_open_ends()
+        } else {
+            track
         }
     }
 }

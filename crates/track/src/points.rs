@@ -178,7 +178,7 @@ impl Survey {
             self.distinct(),
         )?;
         track.notes.0 = notes;
-        Ok(track.finished(options))
+        Ok(track.finished(options.reverse, options.closed.is_none()))
     }
 
     /// The track for points without widths, given a half width that its corners leave room for.

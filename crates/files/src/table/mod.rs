@@ -154,7 +154,8 @@ impl Table {
     pub fn labels<T>(&self, text: &str, read: impl Fn(&str) -> Option<T>) -> Vec<Option<T>> {
         let rows =
             (text.lines().zip(1..)).filter(|(_, line)| self.lines.binary_search(line).is_ok());
-        let label = |(row, _)| {
+        let label = |(row, _): (&str, _)| {
+            row.find(char::is_alphabetic)?;
             let cells = cells::split(row, self.delimiter).into_iter();
             cells
                 .filter(|cell| cell.starts_with(char::is_alphabetic))

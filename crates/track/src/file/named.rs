@@ -190,7 +190,13 @@ pub(super) fn read<'a>(
 
 /// Two columns of ones are widths of a metre, and one row of sums does not make flags widths.
 fn are_flags(right: &[f64], left: &[f64]) -> bool {
-    let count = |flag: f64| right.iter().chain(left).filter(|&&value| value == flag).count();
+    let count = |flag: f64| {
+        right
+            .iter()
+            .chain(left)
+            .filter(|&&value| value == flag)
+            .count()
+    };
     let [zeros, ones, all] = [count(0.0), count(1.0), 2 * right.len()];
     10 * zeros > all && 10 * (zeros + ones) > 9 * all
 }

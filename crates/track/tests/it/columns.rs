@@ -29,6 +29,9 @@ fn value(name: &str, s: f64, at: Station) -> f64 {
     }
 }
 
+/// A width: its usual value, its swing as a share of that, the waves in a lap, and their phase.
+type Wave = (f64, f64, u8, f64);
+
 fn table(names: &str) -> String {
     let track = switchback();
     rows(&track, 150, |s| {
@@ -105,7 +108,7 @@ fn true_widths_are_kept_on_loops_and_roads() {
         prop_oneof![Just(150), 50..140_usize],
         0.0..144.0,
     );
-    let check = |(sides, count, start): ([(f64, f64, u8, f64); 2], usize, f64)| {
+    let check = |(sides, count, start): ([Wave; 2], usize, f64)| {
         let widths = |s: f64| {
             sides.map(|(usual, swing, waves, phase)| {
                 usual * (1.0 + swing * (f64::from(waves) * TAU * s / track.length() + phase).sin())

@@ -171,9 +171,15 @@ fn cones_that_line_no_single_road_are_refused() {
 fn a_row_that_is_no_cone_is_noted_and_leaves_the_flags_flags() {
     let oval = stadium(18.0, 1.5);
     let flagged = cones(&oval, [24, 24], |colour, [x, y]| {
-        format!("{colour},{x},{y},{}", if colour == "blue" { "0,1" } else { "1,0" })
+        format!(
+            "{colour},{x},{y},{}",
+            if colour == "blue" { "0,1" } else { "1,0" }
+        )
     });
-    let track = load(format!("cone_type,X,Y,right,left\n{flagged}Total,480,432,24,24")).unwrap();
+    let track = load(format!(
+        "cone_type,X,Y,right,left\n{flagged}Total,480,432,24,24"
+    ))
+    .unwrap();
     assert_follows(&track, &oval, 0.15);
     assert!(track.notes()[1].contains("no known kind of cone were left out: 1"));
 }

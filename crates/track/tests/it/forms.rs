@@ -197,7 +197,10 @@ fn degrees_become_metres_east_and_north() {
 fn other_files_are_refused_with_their_cause() {
     let pairs = json_list(|v| format!("[{}]", cells(&v[..2])));
     let texts = [
-        (format!("// oval\n{pairs}"), "damaged JSON: expected value at line 1"),
+        (
+            format!("// oval\n{pairs}"),
+            "damaged JSON: expected value at line 1",
+        ),
         (pairs[..200].to_owned(), "damaged JSON: EOF"),
         ("[[0, 0], [1, 1], [2]]".into(), "index 2 has 1 values"),
         (

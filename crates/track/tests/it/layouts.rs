@@ -106,3 +106,12 @@ fn bad_layouts_name_the_setting() {
             .all(|name| Track::builtin(name, &Options::default()).is_ok())
     );
 }
+
+#[test]
+fn only_a_layout_that_nearly_closes_is_noted_as_open() {
+    for (length, notes) in [(61.0, 1), (40.0, 0)] {
+        let road =
+            Track::from_segments(&layout(1.0, &[(length, 0.1)]), &Options::default()).unwrap();
+        assert_eq!((road.is_closed(), road.notes().len()), (false, notes));
+    }
+}

@@ -129,7 +129,10 @@ pub(super) fn track(cones: Reading, marks: &[Mark]) -> Result<Reading, Error> {
         ("rows that name no known kind of cone", &of(Mark::Unread)),
     ] {
         reading.notes.extend(places.first().map(|Vector { x, y }| {
-            format!("{what} were left out: {}, the first at ({x:.1}, {y:.1})", places.len())
+            format!(
+                "{what} were left out: {}, the first at ({x:.1}, {y:.1})",
+                places.len()
+            )
         }));
     }
     Ok(reading)

@@ -10,6 +10,8 @@ use crate::file::named::{Columns, FLAT, GLOBE};
 /// How deep in the document the points may be, and how many lists are considered.
 const DEPTH: usize = 8;
 const LISTS: usize = 64;
+/// The fields of one point that are looked at.
+const FIELDS: usize = 256;
 
 /// Something that could be the points, and the keys that lead to it.
 pub(super) struct List<'a> {
@@ -61,9 +63,13 @@ pub(super) fn collect<'a>(value: &'a Value, path: &str, depth: usize, lists: &mu
 }
 
 fn is_numbers(value: &Value) -> bool {
-    value
-        .as_array()
-        .is_some_and(|items| items.len() > 1 && items.iter().take(2).any(|item| number(Some(item)).is_finite()))
+    value.as_array().is_some_and(|items| {
+        items.len() > 1
+            && items
+                .iter()
+                .take(2)
+                .any(|item| number(Some(item)).is_finite())
+    })
 }
 
 fn rows(items: &[Value]) -> Option<Form<'_>> {
@@ -128,7 +134,7 @@ fn records(items: &[Value]) -> Option<Form<'static>> {
     fn leaves<'a>(value: &'a Value, keys: &mut Vec<&'a str>, found: &mut Vec<Vec<&'a str>>) {
         match value {
             Value::Object(fields) if keys.len() < 4 => {
-                for (key, field) in fields {
+                for (key, field) in fields.iter().take(FIELDS) {
                     keys.push(key);
                     leaves(field, keys, found);
                     keys.pop();

@@ -15,7 +15,9 @@ pub(super) fn is_json(text: &str) -> bool {
     let mut text = text.trim_start();
     // JSON has no comments, which its parser will say.
     while ["//", "#", "```"].iter().any(|mark| text.starts_with(mark)) {
-        text = text.split_once('\n').map_or("", |(_, rest)| rest.trim_start());
+        text = text
+            .split_once('\n')
+            .map_or("", |(_, rest)| rest.trim_start());
     }
     let next = text.get(1..).unwrap_or_default().trim_start();
     let has_words = || {
