@@ -11,7 +11,7 @@ use toml::{Table, Value};
 use crate::assignment::{Assignment, Layer, Origin, place_of};
 use crate::decode::{Refusal, check_tables, decode};
 use crate::key::{PATH_KEYS, is_within};
-use crate::sections::Sections;
+use crate::sections::{LogSettings, Sections};
 use crate::seed::Seed;
 use crate::source::Source;
 use crate::track::Failure;
@@ -125,6 +125,11 @@ impl Config {
     /// The `[drive]` section.
     pub fn drive(&self) -> &shield_mppi_driver::Settings {
         &self.sections.drive
+    }
+
+    /// The `[logs]` section.
+    pub fn logs(&self) -> &LogSettings {
+        &self.sections.logs
     }
 
     /// Reads or builds the track.

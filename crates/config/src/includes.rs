@@ -11,6 +11,14 @@ const TRACK_SOURCES: [&str; 4] = ["track.file", "track.map", "track.name", "trac
 const PAIR: [&str; 2] = ["track.file", "track.map"];
 /// What describes a layout or a map, and so goes when another source takes its place.
 const OF_LAYOUT: [&str; 3] = ["track.start", "track.half_width", "track.closed"];
+/// What a vehicle file may hold beside its `[vehicle]`: the key there, the section that names the
+/// file, and the key that is set. The delay is the car's, so the simulated car gets it too.
+const OF_CAR: [[&str; 3]; 4] = [
+    ["controller.delay", "vehicle", "controller.delay"],
+    ["controller.delay", "vehicle", "plant.delay"],
+    ["controller.delay", "plant.vehicle", "plant.delay"],
+    ["controller.substep", "vehicle", "controller.substep"],
+];
 
 /// Drops a replaced track, and puts the contents of track and vehicle files in place of their names.
 /// Gives the warnings.
@@ -93,13 +101,32 @@ fn include_vehicle(
     if included.is_empty() {
         return Err(file.refuse("names a file with no `[vehicle]` table"));
     }
+    let is_beside = |it: &mut Assignment| OF_CAR.iter().any(|[key, ..]| it.key == *key);
+    let beside: Vec<_> = included.extract_if(.., is_beside).collect();
     for assignment in &mut included {
         if !is_within(&assignment.key, "vehicle") || assignment.key == "vehicle.file" {
             return Err(assignment.refuse(
-                "has no place in a vehicle file, which holds only the parameters under `[vehicle]`",
+                "has no place in a vehicle file, which holds only the parameters under `[vehicle]`, `controller.delay` and `controller.substep`",
             ));
         }
         assignment.key.replace_range(.."vehicle".len(), section);
+    }
+    for [key, _, target] in OF_CAR.into_iter().filter(|row| row[1] == section) {
+        included.extend(
+            beside
+                .iter()
+                .filter(|it| it.key == key)
+                .map(|it| Assignment {
+                    key: target.to_owned(),
+                    ..it.clone()
+                }),
+        );
+    }
+    // A file that describes a motor replaces an earlier speed loop, which would hide that motor.
+    let [motor, speed_loop] = ["drive_gain", "speed_loop"].map(|key| format!("{section}.{key}"));
+    let has = |key: &str| included.iter().any(|own| is_within(&own.key, key));
+    if has(&motor) && !has(&speed_loop) {
+        assignments.retain(|other| other.layer >= layer || !is_within(&other.key, &speed_loop));
     }
     assignments.retain(|other| other.key != key);
     let start = assignments.partition_point(|other| other.layer < layer);

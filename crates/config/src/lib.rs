@@ -16,5 +16,6 @@ mod track;
 
 pub use config::{Config, Overrides};
 pub use error::{Error, Place};
+pub use sections::LogSettings;
 pub use sweep::{SweepOverrides, load_sweep};
 pub use template::template;

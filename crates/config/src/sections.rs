@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 use shield_mppi_racing::{
-    ControllerSettings, CostSettings, InvalidSetting, Obstacle, RacingSettings, SensorSettings,
-    ShieldSection, TrafficSettings, Vehicle,
+    ControllerSettings, CostSettings, Frame, InvalidSetting, Obstacle, RacingSettings,
+    SensorSettings, ShieldSection, TrafficSettings, Vehicle,
 };
 use shield_mppi_sim::{
     CsSmpcSection, PlantSettings, RaMppiSection, Rival, Scoring, TubeMppiSection,
@@ -33,7 +33,17 @@ pub(crate) struct Sections {
     pub ra_mppi: RaMppiSection,
     pub tube_mppi: TubeMppiSection,
     pub cs_smpc: CsSmpcSection,
+    pub logs: LogSettings,
     pub drive: shield_mppi_driver::Settings,
+}
+
+/// The `[logs]` section: how other programs' drive logs are read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct LogSettings {
+    /// The frame of a table's `vx` and `vy`.
+    pub velocity_frame: Frame,
 }
 
 impl Sections {

@@ -78,7 +78,10 @@ impl Inputs {
             }
             *path = self.digests[path].clone().into();
         }
-        let settings = Value::try_from(&sections).expect("the settings came from TOML");
+        let mut settings = Value::try_from(&sections).expect("the settings came from TOML");
+        if let Some(sections) = settings.as_table_mut() {
+            sections.retain(|name, _| name != "logs");
+        }
         let of = |settings: &Value| {
             digest(
                 toml::to_string(settings)

@@ -190,3 +190,36 @@ fn keys_that_mask_the_vehicle_file_beside_them_are_named() {
     let file = format!("vehicle.file={}", folder.path().join("car.toml").display());
     assert!(load(&path, &[&file]).unwrap().warnings().is_empty());
 }
+
+#[test]
+fn a_vehicle_file_brings_its_delay_its_substep_and_its_kind_of_drive() {
+    let text = "controller = { delay = 0.04, substep = 0.005 }\nvehicle.speed_loop.lag = 0.3";
+    let (folder, path) = folder(&[
+        ("c.toml", text),
+        (
+            "late.toml",
+            "vehicle.mass = 20\ncontroller = { delay = 0.09, substep = 0.004 }",
+        ),
+        ("motor.toml", "vehicle.drive_gain = 200"),
+    ]);
+    let with = |key: &str, name: &str| {
+        let file = format!("{key}={}", folder.path().join(name).display());
+        load(&path, &[&file]).unwrap().settings()
+    };
+    for (key, expected) in [
+        ("vehicle.file", [0.09, 0.004, 0.09]),
+        ("plant.vehicle.file", [0.04, 0.005, 0.09]),
+    ] {
+        let settings = with(key, "late.toml");
+        let controller = &settings.pilot.controller;
+        assert_eq!(
+            [controller.delay, controller.substep, settings.plant.delay],
+            expected
+        );
+        assert!(settings.pilot.vehicle.speed_loop.is_some());
+    }
+    assert_eq!(
+        with("vehicle.file", "motor.toml").pilot.vehicle.speed_loop,
+        None
+    );
+}

@@ -292,11 +292,14 @@ impl Pilot {
     }
 
     /// `command` as a wheel angle, in radians to the left, and as the speed that it leads to, in m/s.
+    /// A vehicle's `sent_angle` and `sent_speed` turn these into what the car must be sent for them.
     pub fn angle_and_speed(&self, command: Command) -> [f64; 2] {
         let car = &self.race.car;
+        let (vehicle, Command { steering, throttle }) = (&car.handling.vehicle, command);
+        let angle = car.motion().chassis.wheel_angle(steering);
         [
-            car.motion().chassis.wheel_angle(command.steering),
-            car.drive.top_speed(command.throttle),
+            (vehicle.sent_angle).map_or(angle, |lock| -steering * lock),
+            (vehicle.sent_speed).map_or(car.drive.top_speed(throttle), |top| throttle * top),
         ]
     }
 

@@ -8,6 +8,7 @@ mod tyre;
 use serde::{Deserialize, Serialize};
 use shield_mppi_dynamics::{InvalidSetting, Real};
 
+use crate::signals::Command;
 pub use chassis::Chassis;
 pub(crate) use servo::Response;
 pub use speed_loop::SpeedLoop;
@@ -67,6 +68,12 @@ pub struct Vehicle<P = f64> {
     pub coast_deceleration: P,
     /// What a throttle of −1 adds to `coast_deceleration`, as far as the rear tyres allow.
     pub brake_deceleration: P,
+    /// The `steering_angle` that is sent for a steering command of −1, to a car whose wheels do not
+    /// turn by just what it is sent. If `None`, the wheel angle is sent.
+    pub sent_angle: Option<P>,
+    /// The `speed` that is sent for a throttle of 1, to a car that does not reach just what it is
+    /// sent. If `None`, the steady speed is sent.
+    pub sent_speed: Option<P>,
     /// The length of the body, a rectangle about the centre of mass. If `None`, it has none.
     pub length: Option<P>,
     /// The width of the body. If `None`, it has none.
@@ -102,6 +109,8 @@ impl Default for Vehicle {
             throttle_deadband: 0.0,
             coast_deceleration: 0.0,
             brake_deceleration: 0.0,
+            sent_angle: None,
+            sent_speed: None,
             length: None,
             width: None,
             front_tyre: Tyre::default(),
@@ -134,7 +143,8 @@ impl<P: Copy> Vehicle<P> {
             mass, yaw_inertia, front_length, rear_length, height, front_radius, rear_radius,
             front_wheel_inertia, slip_speed, steering_gain, steering_offset, steering_lag,
             drive_gain, drive_lag, drive_compliance, throttle_deadband, coast_deceleration,
-            brake_deceleration; steering_speed, length, width; front_tyre, rear_tyre;
+            brake_deceleration; steering_speed, sent_angle, sent_speed, length, width;
+            front_tyre, rear_tyre;
             top_speed, reverse_speed, lag, braking_lag, acceleration, deceleration, traction, tyre_drag
         )
     }
@@ -184,6 +194,19 @@ impl Vehicle {
         [self.length, self.width].map(Option::unwrap_or_default)
     }
 
+    /// The command for which a car with a speed loop is sent `steering_angle` and `speed`: the
+    /// inverse of [`Pilot::angle_and_speed`](crate::Pilot::angle_and_speed). `None` for any other car.
+    pub fn command_for(&self, steering_angle: f64, speed: f64) -> Option<Command> {
+        let top_speed = self.speed_loop?.top_speed;
+        Some(Command {
+            steering: match self.sent_angle {
+                Some(lock) => -steering_angle / lock,
+                None => (steering_angle - self.steering_offset) / self.steering_gain,
+            },
+            throttle: speed / self.sent_speed.unwrap_or(top_speed),
+        })
+    }
+
     fn check(&self, key: &str, value: f64) -> Result<(), InvalidSetting> {
         if let Some(drive) = self.speed_loop.filter(|_| key.starts_with("speed_loop.")) {
             return drive.check(key, value);
@@ -197,6 +220,8 @@ impl Vehicle {
             "height" | "steering_lag" | "drive_compliance" | "coast_deceleration" => {
                 InvalidSetting::non_negative(key, value)
             }
+            "sent_angle" => InvalidSetting::within(key, value, 0.01, 1.5),
+            "sent_speed" => InvalidSetting::within(key, value, 0.01, 200.0),
             "throttle_deadband" => InvalidSetting::within(key, value, 0.0, 0.5),
             "brake_deceleration" if self.coast_deceleration == 0.0 => InvalidSetting::require(
                 key,
