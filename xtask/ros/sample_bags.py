@@ -95,11 +95,65 @@ def commands_only() -> list[tuple[str, Any]]:
     return messages
 
 
+def circling(step: int, body_frame: bool = False) -> Any:
+    """A car that drives round a circle of 4 m at 4 m/s."""
+    yaw = 1.0 + step / 50
+    car = Car(4 * math.sin(yaw), -4 * math.cos(yaw), yaw, vx=4.0, yaw_rate=1.0)
+    message = fill_odometry(Odometry(header=header(step)), car)
+    if body_frame:
+        message.twist.twist.linear.x, message.twist.twist.linear.y = car.vx, car.vy
+    return message
+
+
+def chassis(step: int, steering: float, throttle: float, brake: float = -5.0) -> Any:
+    """The chassis under the transmitter."""
+    who = "RC - manual"
+    return ChassisState(header(step), True, False, True, who, steering, who, throttle, who, brake)
+
+
+def write_eventful(path: Path) -> None:
+    """Two drives of 3 s with a reset of the clock between them, at 25 Hz.
+
+    The first has a transmitter beyond full lock, and the front brake on at 1.6 s. Each chassisState
+    is recorded after the next pose, so one of the first drive comes after the reset.
+    """
+    steps = [(drive, step) for drive in (0, 1) for step in range(0, 150, 2)]
+    poses = [("/pose_estimate", circling(step)) for _, step in steps]
+    states = [
+        (
+            "/chassisState",
+            chassis(step, -0.5, 0.4)
+            if drive
+            else chassis(step, -1.08, 0.2, 1.0 if step == 80 else -5.0),
+        )
+        for drive, step in steps
+    ]
+    messages = poses[:1] + [it for pair in zip(poses[1:], states) for it in pair] + states[-1:]
+    write_bag(path, messages)
+
+
+def echoes() -> list[tuple[str, Any]]:
+    """One drive as two controllers echo it: the stock one, and release 0.1.0 with a world-frame twist."""
+    return [
+        message
+        for step in range(0, 100, 2)
+        for message in (
+            ("/stock/subscribedPose", circling(step, body_frame=True)),
+            ("/released/subscribedPose", circling(step)),
+            ("/body_odom", circling(step, body_frame=True)),
+            ("/chassisState", chassis(step, -0.5, 0.2)),
+        )
+    ]
+
+
 if __name__ == "__main__":
     for kind in ("none", "bz2", "lz4"):
         write_ticks(CRATES / "ros/tests/data", kind)
     write_bag(CRATES / "autorally/tests/data/stock.bag", manual_drive())
     write_bag(CRATES / "autorally/tests/data/commands.bag", commands_only())
+    write_bag(CRATES / "autorally/tests/data/echoes.bag", echoes())
+    write_eventful(CRATES / "autorally/tests/data/eventful.bag")
+    shutil.copy(CRATES / "autorally/tests/data/eventful.bag", CRATES / "cli/tests/data")
     write_bag(
         CRATES / "autorally/tests/data/poses.bag",
         [("/a", pose(0, 0.0)), ("/b", pose(0, 0.0))],

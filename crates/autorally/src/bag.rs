@@ -1,31 +1,31 @@
 //! Drive logs from bags of AutoRally's stock topics.
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, BufReader};
+mod arbiter;
+mod stream;
+mod topics;
+
+use std::io;
 use std::path::{Path, PathBuf};
 
-use shield_mppi_driver::{Actuators, Chassis, Report, Settings};
-use shield_mppi_racing::{Pose, Sample};
-use shield_mppi_ros::msgs::{Header, Odometry};
-use shield_mppi_ros::{Bag, DecodeError, Entry, Message, Time};
+use shield_mppi_driver::{Actuators, Chassis, Settings};
+use shield_mppi_racing::{Agreement, Disagreement, Frame, Pose, Sample};
+use shield_mppi_ros::{DecodeError, Time};
 
-use crate::msgs::{
-    COMMAND_LIFE, ChassisCommand, ChassisState, ESTIMATED_POSE, NODE, SIMULATED_POSE, WheelSpeeds,
-};
+use crate::msgs::{COMMAND_LIFE, ESTIMATED_POSE, SIMULATED_POSE};
 use crate::sensors;
+use arbiter::Arbiter;
+use stream::{Run, Stream, take_until};
+use topics::{Topics, choose};
 
 /// The most messages kept from one bag: over an hour of the stock topics.
 const MAX_MESSAGES: usize = 2_000_000;
-/// The chassis's commanders, best first.
-const PRIORITIES: [&str; 6] = [
-    NODE,
-    "constantSpeedController",
-    "waypointFollower",
-    "joystick",
-    "OCS",
-    "RC",
-];
+/// Seconds between two drives in one bag, which a reader of drive logs takes for a break.
+const BREAK: f64 = 10.0;
+/// A transmitter that is out of trim sends more than the ±1 that [`Chassis`] takes, so its commands
+/// pass through that divided by this.
+const OUT_OF_TRIM: f64 = 2.0;
+/// The controller's echo of its poses.
+const ECHO: &str = "/subscribedPose";
 
 /// A bag that gives no drive log.
 #[derive(Debug, thiserror::Error)]
@@ -68,8 +68,11 @@ enum Problem {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BagLog {
-    /// The samples in strictly increasing time, in seconds since the first pose.
+    /// The samples in strictly increasing time, in seconds since the first pose. Where the bag's
+    /// clock restarts, they go on 10 s later.
     pub samples: Vec<Sample>,
+    /// Those left out of `samples` because the front brake was on. No prediction should span one.
+    pub braking: Vec<Sample>,
     /// What the reader left out or had to assume, for showing to the user.
     pub warnings: Vec<String>,
 }
@@ -77,9 +80,10 @@ pub struct BagLog {
 impl BagLog {
     /// Reads the bag at `path`, with the topics and the wheel diameter of `settings`.
     ///
-    /// A topic is also found under a namespace, or as the only one of its type.
+    /// A topic is also found under a namespace, or as the only one of its type. The frame of the
+    /// twist is `settings.twist_frame`, or else the one that agrees with the positions.
     pub fn read(path: &Path, settings: &Settings) -> Result<Self, BagError> {
-        let log = Topics::read(path).and_then(|topics| topics.into_log(settings));
+        let log = Topics::read(path).and_then(|topics| into_log(topics, settings));
         log.map_err(|problem| BagError {
             path: path.to_owned(),
             problem,
@@ -87,231 +91,138 @@ impl BagLog {
     }
 }
 
-/// The messages of one type, with their stamps, by topic.
-type Streams<T> = BTreeMap<String, Vec<(Time, T)>>;
-
-#[derive(Default)]
-struct Topics {
-    poses: Streams<Option<Pose>>,
-    wheels: Streams<[f64; 2]>,
-    states: Streams<Report>,
-    /// Each with its sender's rank.
-    commands: Vec<(Time, (usize, Actuators))>,
-    cut_short: bool,
-}
-
-impl Topics {
-    fn read(path: &Path) -> Result<Self, Problem> {
-        let mut bag = Bag::new(BufReader::new(File::open(path)?))?;
-        let (mut topics, mut kept) = (Self::default(), 0);
-        while let Some(entry) = bag.next_entry()? {
-            let added = topics.add(&entry);
-            kept += usize::from(
-                added.map_err(|error| Problem::Message(entry.connection.topic.clone(), error))?,
-            );
-            if kept > MAX_MESSAGES {
-                return Err(Problem::TooLong);
-            }
-        }
-        topics.cut_short = bag.is_cut_short();
-        Ok(topics)
+fn into_log(topics: Topics, settings: &Settings) -> Result<BagLog, Problem> {
+    let wanted = match &settings.pose_topic {
+        Some(topic) => vec![topic.as_str()],
+        None => vec![SIMULATED_POSE, ESTIMATED_POSE, ECHO],
+    };
+    let (topic, mut poses) = choose(topics.poses, &wanted, "pose_topic")?;
+    let (_, wheels) = choose(
+        topics.wheels,
+        &[&settings.wheel_speeds_topic],
+        "wheel_speeds_topic",
+    )?;
+    let (_, states) = choose(
+        topics.states,
+        &[&settings.chassis_state_topic],
+        "chassis_state_topic",
+    )?;
+    let mut commands = topics.commands;
+    if poses.0.is_empty() {
+        return Err(Problem::NoPoses);
+    } else if states.0.is_empty() && commands.is_empty() {
+        return Err(Problem::NoCommands);
     }
-
-    /// Keeps `entry`, if it is of one of the car's types.
-    fn add(&mut self, entry: &Entry<'_>) -> Result<bool, DecodeError> {
-        let (connection, bytes) = (entry.connection, entry.bytes);
-        let topic = || format!("/{}", connection.topic.trim_start_matches('/'));
-        let stamp = |header: &Header| {
-            if header.stamp == Time::default() {
-                entry.time
-            } else {
-                header.stamp
-            }
-        };
-        if connection.carries::<Odometry>() {
-            let odometry = Odometry::from_bytes(bytes)?;
-            let pose = (
-                stamp(&odometry.header),
-                sensors::pose(&odometry, sensors::TWIST_FRAME, 0.0),
-            );
-            self.poses.entry(topic()).or_default().push(pose);
-        } else if connection.carries::<WheelSpeeds>() {
-            let speeds = WheelSpeeds::from_bytes(bytes)?;
-            let rims = (stamp(&speeds.header), sensors::rims(&speeds));
-            self.wheels.entry(topic()).or_default().push(rims);
-        } else if connection.carries::<ChassisState>() {
-            let state = ChassisState::from_bytes(bytes)?;
-            self.states
-                .entry(topic())
-                .or_default()
-                .push((stamp(&state.header), sensors::report(&state)));
-        } else if connection.carries::<ChassisCommand>() {
-            let ChassisCommand {
-                header,
-                sender,
-                throttle,
-                steering,
-                front_brake,
-            } = ChassisCommand::from_bytes(bytes)?;
-            let rank = PRIORITIES
-                .iter()
-                .take_while(|name| **name != sender)
-                .count();
-            self.commands.push((
-                stamp(&header),
-                (rank, Actuators::new(steering, throttle, front_brake)),
-            ));
-        } else {
-            return Ok(false);
-        }
-        Ok(true)
+    commands.values_mut().for_each(Stream::sort);
+    for run in &mut poses.0 {
+        run.messages.dedup_by_key(|(stamp, _)| *stamp);
     }
+    let (frame, reframed) = twist_frame(&topic, &poses, settings);
 
-    fn into_log(mut self, settings: &Settings) -> Result<BagLog, Problem> {
-        let pose_topics = match &settings.pose_topic {
-            Some(topic) => vec![topic.as_str()],
-            None => vec![SIMULATED_POSE, ESTIMATED_POSE, "/subscribedPose"],
-        };
-        let mut poses = choose(self.poses, &pose_topics, "pose_topic")?;
-        let wheels = choose(
-            self.wheels,
-            &[&settings.wheel_speeds_topic],
-            "wheel_speeds_topic",
-        )?;
-        let states = choose(
-            self.states,
-            &[&settings.chassis_state_topic],
-            "chassis_state_topic",
-        )?;
-        let origin = poses.first().ok_or(Problem::NoPoses)?.0;
-        if states.is_empty() && self.commands.is_empty() {
-            return Err(Problem::NoCommands);
-        }
-        poses.dedup_by_key(|(stamp, _)| *stamp);
-        self.commands.sort_by_key(|(stamp, _)| *stamp);
-
-        let (mut chassis, mut arbiter, mut samples) =
-            (Chassis::default(), Arbiter::default(), Vec::new());
-        let (mut wheels_left, mut states_left, mut commands_left) =
-            (&wheels[..], &states[..], &self.commands[..]);
-        for (stamp, pose) in &poses {
-            let t = stamp.seconds_since(origin);
-            for (then, speeds) in take_until(&mut wheels_left, *stamp) {
-                chassis.observe_wheels(*speeds, then.seconds_since(origin));
+    let (mut samples, mut braking, mut start, mut count) = (Vec::new(), Vec::new(), 0.0, 0);
+    for Run { places, messages } in &poses.0 {
+        let (origin, mut t) = (messages[0].0, start);
+        let time = |stamp: &Time| start + stamp.seconds_since(origin);
+        let (mut chassis, mut arbiter) = (Chassis::default(), Arbiter::default());
+        let (mut wheels_left, mut states_left) = (wheels.beside(places), states.beside(places));
+        let mut commands_left: Vec<_> = (commands.iter())
+            .map(|(rank, stream)| (*rank, stream.beside(places)))
+            .collect();
+        for (stamp, pose) in messages {
+            t = time(stamp);
+            if let Some((then, speeds)) = take_until(&mut wheels_left, *stamp).last() {
+                chassis.observe_wheels(*speeds, time(then));
             }
-            for (then, state) in take_until(&mut states_left, *stamp) {
-                chassis.observe_state(*state, then.seconds_since(origin));
+            for &(then, mut state) in take_until(&mut states_left, *stamp) {
+                state.actuators = scaled(state.actuators, OUT_OF_TRIM.recip());
+                chassis.observe_state(state, time(&then));
             }
-            for (then, (rank, asked)) in take_until(&mut commands_left, *stamp) {
-                arbiter.0[*rank] = Some((*asked, then.seconds_since(origin)));
+            for (rank, left) in &mut commands_left {
+                if let Some((then, asked)) = take_until(left, *stamp).last() {
+                    arbiter.observe(*rank, *asked, time(then));
+                }
             }
-            let applied = if states.is_empty() {
+            let applied = if states.0.is_empty() {
                 arbiter.applied(t)
             } else {
-                chassis.applied(t)
+                chassis.applied(t).map(|it| scaled(it, OUT_OF_TRIM))
             };
-            // The model has no front brake, so it can learn nothing while that is on.
-            let command = applied
-                .filter(|applied| applied.front_brake == 0.0)
-                .map(Actuators::command);
-            let pose =
-                pose.map(|pose| chassis.with_wheels(Pose { t, ..pose }, settings.wheel_diameter));
-            let pose = pose.filter(|pose| pose.validate().is_ok());
-            samples.extend(
-                pose.zip(command)
-                    .map(|(pose, command)| Sample { pose, command }),
-            );
+            let pose = pose.map(|pose| in_body_frame(Pose { t, ..pose }, frame));
+            let pose = pose.map(|pose| chassis.with_wheels(pose, settings.wheel_diameter));
+            if let Some((pose, applied)) = pose.filter(|it| it.validate().is_ok()).zip(applied) {
+                let command = applied.command();
+                // The model has no front brake, so it can learn nothing while that is on.
+                let list = if applied.front_brake > 0.0 {
+                    &mut braking
+                } else {
+                    &mut samples
+                };
+                list.push(Sample { pose, command });
+            }
         }
-        if samples.is_empty() {
-            return Err(Problem::NoOverlap);
-        }
-        let warnings = warnings(
-            self.cut_short,
-            states.is_empty(),
-            poses.len() - samples.len(),
-        );
-        Ok(BagLog { samples, warnings })
+        (start, count) = (t + BREAK, count + messages.len());
     }
-}
-
-fn warnings(cut_short: bool, no_states: bool, left_out: usize) -> Vec<String> {
+    if samples.is_empty() {
+        return Err(Problem::NoOverlap);
+    }
+    let (left_out, restarts) = (count - samples.len(), poses.0.len() - 1);
     let cut = "the bag was not closed; it is read up to its last whole message";
     let assumed = "without chassisState, the commands are taken as applied: manual control and runstops do not show";
-    let skipped = format!(
-        "{left_out} poses left out: not finite, without a known command, or under the front brake"
-    );
-    let all = [
-        (cut_short, cut),
-        (no_states, assumed),
-        (left_out > 0, &skipped),
+    let warnings = [
+        topics.cut_short.then(|| cut.to_owned()),
+        states.0.is_empty().then(|| assumed.to_owned()),
+        (left_out > 0).then(|| {
+            format!("{left_out} poses left out: not finite, without a known command, or under the front brake")
+        }),
+        (restarts > 0).then(|| format!("restarts of the clock, which no prediction spans: {restarts}")),
+        reframed,
     ];
-    all.iter()
-        .filter(|(holds, _)| *holds)
-        .map(|(_, warning)| (*warning).to_owned())
-        .collect()
+    Ok(BagLog {
+        samples,
+        braking,
+        warnings: warnings.into_iter().flatten().collect(),
+    })
 }
 
-/// The messages, in time order, of the topic that is the first of `wanted` to be present.
-fn choose<T>(
-    mut streams: Streams<T>,
-    wanted: &[&str],
-    key: &'static str,
-) -> Result<Vec<(Time, T)>, Problem> {
-    let topics: Vec<String> = streams.keys().cloned().collect();
-    let sole = |fits: &dyn Fn(&str) -> bool| {
-        let mut fitting = topics.iter().filter(|topic| fits(topic));
-        fitting.next().filter(|_| fitting.next().is_none()).cloned()
+fn scaled(actuators: Actuators, factor: f64) -> Actuators {
+    let [steering, throttle] = [actuators.steering, actuators.throttle].map(|it| factor * it);
+    Actuators::new(steering, throttle, actuators.front_brake)
+}
+
+fn in_body_frame(pose: Pose, frame: Frame) -> Pose {
+    let [vx, vy] = frame.to_body([pose.vx, pose.vy], pose.yaw);
+    Pose { vx, vy, ..pose }
+}
+
+/// The frame in which to read the twist on `topic`, and a warning if the positions ask for another
+/// than the usual one or the user's.
+fn twist_frame(
+    topic: &str,
+    poses: &Stream<Option<Pose>>,
+    settings: &Settings,
+) -> (Frame, Option<String>) {
+    // The echo is in the body frame whatever came in, but release 0.1.0 wrote it in the world's.
+    let (chosen, usual) = match topic.ends_with(ECHO) {
+        true => (None, Frame::Body),
+        false => (settings.twist_frame, sensors::TWIST_FRAME),
     };
-    let named = wanted.iter().find_map(|name| {
-        let name = format!("/{}", name.trim_start_matches('/'));
-        sole(&|topic| topic == name).or_else(|| sole(&|topic| topic.ends_with(&name)))
-    });
-    match named
-        .or_else(|| sole(&|_| true))
-        .and_then(|topic| streams.remove(&topic))
-    {
-        Some(mut messages) => {
-            messages.sort_by_key(|(stamp, _)| *stamp);
-            Ok(messages)
+    let frame = chosen.unwrap_or(usual);
+    let (mut agreement, mut spans, mut against) = (Agreement::new(frame), 0, Vec::new());
+    for (stamp, pose) in poses.0.iter().flat_map(|run| &run.messages) {
+        let t = stamp.seconds_since(Time::default());
+        if pose.is_some_and(|pose| agreement.observe(&in_body_frame(Pose { t, ..pose }, frame))) {
+            spans += 1;
+            if let Some(Disagreement::Frame(other)) = agreement.disagreement() {
+                against.push(other);
+            }
         }
-        None if topics.is_empty() => Ok(Vec::new()),
-        None => Err(Problem::Choose { key, topics }),
     }
-}
-
-/// Splits off the messages stamped `end` or earlier.
-fn take_until<'a, T>(messages: &mut &'a [(Time, T)], end: Time) -> &'a [(Time, T)] {
-    let (taken, left) = messages.split_at(messages.partition_point(|(stamp, _)| *stamp <= end));
-    *messages = left;
-    taken
-}
-
-/// Each commander's latest command and its time, best first; unlisted senders share the last place.
-#[derive(Default)]
-struct Arbiter([Option<(Actuators, f64)>; PRIORITIES.len() + 1]);
-
-impl Arbiter {
-    /// Each actuator takes the best young value in its range, or zero. `None` if no command is young.
-    fn applied(&self, t: f64) -> Option<Actuators> {
-        let young = || {
-            self.0
-                .iter()
-                .flatten()
-                .filter(|(_, then)| t - then < COMMAND_LIFE)
-                .map(|(asked, _)| asked)
-        };
-        let best = |value: fn(&Actuators) -> f64, lowest: f64| {
-            young()
-                .map(value)
-                .find(|value| (lowest..=1.0).contains(value))
-                .unwrap_or(0.0)
-        };
-        young().next().map(|_| {
-            Actuators::new(
-                best(|asked| asked.steering, -1.0),
-                best(|asked| asked.throttle, -1.0),
-                best(|asked| asked.front_brake, 0.0),
-            )
-        })
+    let Some(&other) = against.first().filter(|_| 4 * against.len() > spans) else {
+        return (frame, None);
+    };
+    let seen = format!("the positions show that the twist on {topic} is in the {other} frame");
+    match chosen {
+        Some(_) => (frame, Some(format!("{seen}; correct `drive.twist_frame`"))),
+        None => (other, Some(format!("{seen}, so it is read so"))),
     }
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use shield_mppi_autorally::{BagError, BagLog, Settings};
+use shield_mppi_racing::Frame;
 
 fn sample(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -55,6 +56,53 @@ fn without_chassis_state_the_commands_are_arbitrated() {
             .all(|sample| sample.pose.wheel_front.is_none())
     );
     assert!(log.warnings[0].contains("without chassisState"));
+}
+
+#[test]
+fn a_reset_of_the_clock_gives_two_drives_each_with_its_own_commands() {
+    let log = read("eventful.bag").unwrap();
+    assert!(log.samples.is_sorted_by(|a, b| a.pose.t < b.pose.t));
+    let (first, second) = log.samples.split_at(74);
+    assert_close(&[first[73].pose.t, second[0].pose.t], &[2.96, 12.96]);
+    assert_eq!(second.len(), 75);
+    for (drive, expected) in [(first, [-1.08, 0.2]), (second, [-0.5, 0.4])] {
+        for sample in drive {
+            assert_close(&<[f64; 2]>::from(sample.command), &expected);
+        }
+    }
+    let braking: Vec<_> = log.braking.iter().map(|it| it.pose.t).collect();
+    assert_eq!(braking, [1.6]);
+    assert!(log.warnings[1].starts_with("restarts of the clock"));
+}
+
+#[test]
+fn the_positions_decide_the_frame_of_a_twist_unless_the_user_has() {
+    for (topic, chosen, is_right, warning) in [
+        ("/stock/subscribedPose", None, true, ""),
+        ("/stock/subscribedPose", Some(Frame::World), true, ""),
+        (
+            "/released/subscribedPose",
+            None,
+            true,
+            "world frame, so it is read so",
+        ),
+        ("/body_odom", None, true, "body frame, so it is read so"),
+        ("/body_odom", Some(Frame::Body), true, ""),
+        (
+            "/body_odom",
+            Some(Frame::World),
+            false,
+            "correct `drive.twist_frame`",
+        ),
+    ] {
+        let mut settings = Settings::default();
+        (settings.pose_topic, settings.twist_frame) = (Some(topic.to_owned()), chosen);
+        let log = BagLog::read(&sample("echoes.bag"), &settings).unwrap();
+        let is_forward = log.samples.iter().all(|it| (it.pose.vx - 4.0).abs() < 1e-9);
+        assert_eq!((log.samples.len(), is_forward), (50, is_right), "{topic}");
+        assert_eq!(log.warnings.len(), usize::from(!warning.is_empty()));
+        assert!(log.warnings.concat().ends_with(warning), "{topic}");
+    }
 }
 
 #[test]
