@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use shield_mppi_autorally::BagLog;
 use shield_mppi_config::Config;
-use shield_mppi_identify::Log;
+use shield_mppi_identify::{Log, Row, Score};
 
 use crate::terminal;
 
@@ -21,12 +21,37 @@ fn read_one(path: &Path, config: &Config) -> Result<Log> {
     let log = if is_bag(path) {
         let bag = BagLog::read(path, config.drive())?;
         bag.warnings.iter().for_each(warn);
-        Log::new(bag.samples).with_context(|| path.display().to_string())?
+        Log::from_rows(rows(&bag)).with_context(|| path.display().to_string())?
     } else {
-        Log::read(path)?
+        Log::read_in(path, config.logs().velocity_frame)?
     };
     log.warnings().iter().for_each(warn);
     Ok(log)
+}
+
+fn rows(bag: &BagLog) -> Vec<Row> {
+    let mut rows: Vec<_> = bag.braking.iter().map(|&it| Row::from(it)).collect();
+    rows.iter_mut().for_each(|row| row.front_brake = 1.0);
+    rows.extend(bag.samples.iter().map(|&it| Row::from(it)));
+    rows.sort_by(|a, b| a.pose.t.total_cmp(&b.pose.t));
+    rows
+}
+
+/// The number of windows behind `score` and of those left out, with a warning if these are many.
+pub fn windows(score: &Score) -> String {
+    let Score {
+        windows, left_out, ..
+    } = *score;
+    if 3 * left_out > windows {
+        terminal::warn(format_args!(
+            "{left_out} of {} windows are left out, as `vx` falls to 1 m/s in them or the log breaks off",
+            windows + left_out
+        ));
+    }
+    match left_out {
+        0 => format!("{windows} windows"),
+        _ => format!("{windows} windows ({left_out} more are too slow or cut short)"),
+    }
 }
 
 /// A pipe is taken for text, as looking into it would consume its start.

@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use shield_mppi_files::{Column, Quantity, Schema, Table};
-use shield_mppi_racing::{Command, Pose, Sample};
+use shield_mppi_racing::{Command, Frame, Pose};
 
 use crate::{Error, Log, Row};
 
 const FORMAT_VERSION: f64 = 1.0;
+const FRAME_KEY: &str = "logs.velocity_frame";
 
 #[rustfmt::skip]
 const SCHEMA: Schema = Schema {
@@ -17,12 +18,16 @@ const SCHEMA: Schema = Schema {
         Column::required(&["y", "pos_y", "position_y"], Quantity::Length),
         Column::required(&["yaw", "psi", "heading"], Quantity::Angle),
         Column::required(&["vx", "vel_x", "velocity_x"], Quantity::Speed),
-        Column::required(&["vy", "vel_y", "velocity_y"], Quantity::Speed),
-        Column::required(&["yaw_rate", "wz", "omega_z", "psi_dot"], Quantity::AngularSpeed),
+        Column::optional(&["vy", "vel_y", "velocity_y"], Quantity::Speed),
+        Column::optional(&["yaw_rate", "wz", "omega_z", "psi_dot"], Quantity::AngularSpeed),
         Column::optional(&["wheel_front", "front_wheel", "wf"], Quantity::AngularSpeed),
         Column::optional(&["wheel_rear", "rear_wheel", "wr"], Quantity::AngularSpeed),
-        Column::required(&["steering", "steer"], Quantity::Number),
-        Column::required(&["throttle"], Quantity::Number),
+        Column::optional(&["steering", "steer"], Quantity::Number),
+        Column::optional(&["throttle"], Quantity::Number),
+        Column::optional(&["steering_angle"], Quantity::Angle),
+        Column::optional(&["speed"], Quantity::Speed),
+        Column::optional(&["pose_age"], Quantity::Time),
+        Column::optional(&["lap_elapsed"], Quantity::Time),
         Column::optional(&["front_brake"], Quantity::Number),
         Column::optional(&["format_version"], Quantity::Number),
     ],
@@ -33,16 +38,26 @@ const SCHEMA: Schema = Schema {
 };
 
 impl Log {
-    /// Reads a table with the columns `t, x, y, yaw, vx, vy, yaw_rate, steering, throttle`, and
-    /// optionally `wheel_front` and `wheel_rear`, in any form that [`Table`] accepts.
+    /// Reads a table with the columns `t, x, y, yaw, vx`, and either `steering, throttle` or
+    /// `steering_angle, speed`, in any form that [`Table`] accepts. `vy`, `yaw_rate`, `wheel_front`
+    /// and `wheel_rear` are optional.
     ///
     /// Rows with a `front_brake` above 0 are left out, as the model has no front brake.
     ///
     /// # Errors
-    /// If the table cannot be read, or holds a value that no car can have.
+    /// If the table cannot be read, and those of [`from_rows`](Self::from_rows).
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::read_in(path, Frame::Body)
+    }
+
+    /// As [`read`](Self::read), for `vx` and `vy` in `frame`. The tables that the driver and the
+    /// simulator write are known by their columns, and are always read in the body frame.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    pub fn read_in(path: impl AsRef<Path>, frame: Frame) -> Result<Self, Error> {
         let path = path.as_ref();
-        from_table(&Table::read(path, &SCHEMA)?, Some(path))
+        from_table(&Table::read(path, &SCHEMA)?, Some(path), frame)
     }
 
     /// As [`read`](Self::read), from text.
@@ -50,49 +65,78 @@ impl Log {
     /// # Errors
     /// As for [`read`](Self::read).
     pub fn parse(text: &str) -> Result<Self, Error> {
-        from_table(&Table::parse(text, &SCHEMA)?, None)
+        from_table(&Table::parse(text, &SCHEMA)?, None, Frame::Body)
     }
 }
 
-fn from_table(table: &Table, path: Option<&Path>) -> Result<Log, Error> {
+fn from_table(table: &Table, path: Option<&Path>, frame: Frame) -> Result<Log, Error> {
+    let path = path.map(Path::to_owned);
     let refuse = |row, reason| Error::Row {
-        path: path.map(Path::to_owned),
+        path: path.clone(),
         line: table.line(row),
         reason,
     };
-    let mut rows = Vec::new();
-    for row in 0..table.rows() {
-        let optional = |name| Some(table.column(name)?[row]).filter(|value| !value.is_nan());
-        let required = |name| optional(name).unwrap_or(f64::NAN);
-        if let Some(version) = optional("format_version").filter(|&v| v > FORMAT_VERSION) {
-            return Err(refuse(
-                row,
-                format!(
-                    "`format_version` is {version}, but this program reads {FORMAT_VERSION}; update it"
-                ),
-            ));
-        }
-        let sample = Sample {
-            pose: Pose {
-                t: required("t"),
-                x: required("x"),
-                y: required("y"),
-                yaw: required("yaw"),
-                vx: required("vx"),
-                vy: required("vy"),
-                yaw_rate: required("yaw_rate"),
-                wheel_front: optional("wheel_front"),
-                wheel_rear: optional("wheel_rear"),
-            },
-            command: Command {
-                steering: required("steering"),
-                throttle: required("throttle"),
-            },
-        };
-        rows.push(Row {
-            front_brake: optional("front_brake").unwrap_or(0.0),
-            ..sample.into()
-        });
+    let is_simulated = table.column("lap_elapsed").is_some();
+    let is_ours = is_simulated || table.column("format_version").is_some();
+    let frame = if is_ours { Frame::Body } else { frame };
+    let rows =
+        (0..table.rows()).map(|row| read_row(table, row, frame).map_err(|it| refuse(row, it)));
+    let rows = rows.collect::<Result<Vec<_>, _>>()?;
+    let mut log = Log::build(&rows, frame, refuse).map_err(|error| match error {
+        Error::Frame { frame, .. } => Error::Frame {
+            path,
+            frame,
+            key: (!is_ours).then_some(FRAME_KEY),
+        },
+        Error::Disagreement { cause, .. } => Error::Disagreement { path, cause },
+        other => other,
+    })?;
+    log.is_centred = is_simulated;
+    Ok(log)
+}
+
+fn read_row(table: &Table, row: usize, frame: Frame) -> Result<Row, String> {
+    let optional = |name| Some(table.column(name)?[row]).filter(|value| !value.is_nan());
+    let required = |name| optional(name).unwrap_or(f64::NAN);
+    let pair = |names: [&'static str; 2]| Some([optional(names[0])?, optional(names[1])?]);
+    if let Some(version) = optional("format_version").filter(|&v| v > FORMAT_VERSION) {
+        return Err(format!(
+            "`format_version` is {version}, but this program reads {FORMAT_VERSION}; update it"
+        ));
     }
-    Log::build(&rows, refuse)
+    if frame != Frame::Body && optional("vy").is_none() {
+        return Err(format!(
+            "no `vy`, which a velocity in the {frame} frame needs; check `{FRAME_KEY}`"
+        ));
+    }
+    if table.column("yaw_rate").is_some() && optional("yaw_rate").is_none() {
+        return Err("`yaw_rate` is empty; give it in every row or in none".into());
+    }
+    let (yaw, velocity) = (
+        required("yaw"),
+        [required("vx"), optional("vy").unwrap_or(0.0)],
+    );
+    let [vx, vy] = frame.to_body(velocity, yaw);
+    let angle_and_speed = pair(["steering_angle", "speed"]);
+    // The driver writes an angle and a speed only for a car that takes no throttle.
+    let takes_throttle = angle_and_speed.and(optional("format_version")).is_none();
+    let command = pair(["steering", "throttle"]).filter(|_| takes_throttle);
+    Ok(Row {
+        pose: Pose {
+            t: required("t"),
+            x: required("x"),
+            y: required("y"),
+            yaw,
+            vx,
+            vy,
+            yaw_rate: optional("yaw_rate").unwrap_or(0.0),
+            wheel_front: optional("wheel_front"),
+            wheel_rear: optional("wheel_rear"),
+        },
+        has_vy: optional("vy").is_some(),
+        command: command.map(Command::from),
+        angle_and_speed,
+        age: angle_and_speed.and(optional("pose_age")).unwrap_or(0.0),
+        front_brake: optional("front_brake").unwrap_or(0.0),
+    })
 }

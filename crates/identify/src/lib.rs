@@ -1,11 +1,16 @@
 #![doc = include_str!("../README.md")]
 
+mod audit;
 mod csv;
 mod error;
 mod fit;
 mod log;
+mod model;
+mod record;
 mod replay;
 mod row;
+mod timeline;
+mod velocities;
 mod window;
 
 pub use error::Error;

@@ -1,9 +1,11 @@
 //! How well a vehicle predicts a log.
 
 use rayon::prelude::*;
-use shield_mppi_racing::{Chassis, Pose, Settings};
+use shield_mppi_racing::{Pose, Settings};
 
-use crate::window::{LENGTH, TOLERANCE, Window, integrator, windows};
+use crate::model::{Car, integrator};
+use crate::record::{ahead, records};
+use crate::window::{LENGTH, TOLERANCE, Window, windows};
 use crate::{Error, Log};
 
 /// Root-mean-square errors after 1 s of open-loop prediction.
@@ -12,6 +14,8 @@ use crate::{Error, Log};
 pub struct Score {
     /// The number of predictions.
     pub windows: usize,
+    /// The number of other windows, in which the car is too slow or the log has a break.
+    pub left_out: usize,
     /// Of the distance between the predicted and the recorded position, in m.
     pub position_rms: f64,
     /// Of the yaw, in rad.
@@ -26,14 +30,19 @@ pub struct Score {
 /// throughout. The model starts from the recorded state and gets the recorded commands, each held
 /// until the next. It runs under the controller's integrator, in substeps of at most 0.01 s.
 ///
+/// For a vehicle with a speed loop the commands act `controller.delay` late. `settings.sensors` says
+/// which point of the car the poses describe, and which velocities are not measured.
+///
 /// # Errors
-/// If the settings are invalid, there is no window, or the model blows up.
+/// If the settings are invalid, the vehicle does not take the logs' commands, there is no window,
+/// or the model blows up.
 pub fn replay(settings: &Settings, logs: &[Log]) -> Result<Score, Error> {
-    let (integrator, chassis) = (integrator(settings)?, Chassis::new(&settings.vehicle));
-    let windows = windows(logs)?;
+    let model = Car::of(settings).model(integrator(settings)?);
+    let records = records(settings, logs)?;
+    let (windows, left_out) = windows(&records)?;
     let last_errors = |window: &Window| {
         let mut errors = [0.0; 3];
-        window.predict((&settings.vehicle, &chassis), &integrator, |state, pose| {
+        window.predict(&model, &mut |state, pose| {
             let [vx, .., yaw, x, y, _] = *state;
             errors = [(x - pose.x).hypot(y - pose.y), yaw - pose.yaw, vx - pose.vx];
         });
@@ -52,6 +61,7 @@ pub fn replay(settings: &Settings, logs: &[Log]) -> Result<Score, Error> {
     let [position_rms, yaw_rms, vx_rms] = sums.map(|sum| (sum / windows.len() as f64).sqrt());
     Ok(Score {
         windows: windows.len(),
+        left_out,
         position_rms,
         yaw_rms,
         vx_rms,
@@ -62,14 +72,15 @@ pub fn replay(settings: &Settings, logs: &[Log]) -> Result<Score, Error> {
 /// with the recorded pose.
 ///
 /// # Errors
-/// If the settings are invalid.
+/// If the settings are invalid, or the vehicle does not take the log's commands.
 pub fn predictions(settings: &Settings, log: &Log) -> Result<Vec<Vec<Pose>>, Error> {
-    let (integrator, chassis) = (integrator(settings)?, Chassis::new(&settings.vehicle));
-    let mut windows = Window::all(log);
+    let model = Car::of(settings).model(integrator(settings)?);
+    let records = records(settings, std::slice::from_ref(log))?;
+    let mut windows: Vec<_> = records.iter().flat_map(Window::all).flatten().collect();
     windows.dedup_by(|next, kept| next.start().t < kept.start().t + LENGTH - TOLERANCE);
     let poses = |window: &Window| {
         let mut poses = vec![*window.start()];
-        window.predict((&settings.vehicle, &chassis), &integrator, |state, pose| {
+        window.predict(&model, &mut |state, pose| {
             let [vx, vy, yaw_rate, front, rear, yaw, x, y, _] = *state;
             let (wheel_front, wheel_rear) = (Some(front), Some(rear));
             poses.push(Pose {
@@ -84,7 +95,8 @@ pub fn predictions(settings: &Settings, log: &Log) -> Result<Vec<Vec<Pose>>, Err
                 wheel_rear,
             });
         });
-        poses
+        let offset = window.record.offset;
+        poses.into_iter().map(|pose| ahead(pose, offset)).collect()
     };
     Ok(windows.iter().map(poses).collect())
 }

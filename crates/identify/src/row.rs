@@ -25,6 +25,8 @@ pub struct Row {
     /// The `steering_angle` that was sent, in rad to the left, and the `speed`, in m/s. A vehicle
     /// with a speed loop takes these before `command`.
     pub angle_and_speed: Option<[f64; 2]>,
+    /// Seconds from the pose's time until `angle_and_speed` was sent, at most 1. Default 0.
+    pub age: f64,
     /// Above 0, no prediction spans the row, as the model has no front brake. Default 0.
     pub front_brake: f64,
 }
@@ -36,6 +38,7 @@ impl From<Sample> for Row {
             has_vy: true,
             command: Some(command),
             angle_and_speed: None,
+            age: 0.0,
             front_brake: 0.0,
         }
     }
@@ -49,6 +52,7 @@ impl Row {
             has_vy: true,
             command: None,
             angle_and_speed: Some([steering_angle, speed]),
+            age: 0.0,
             front_brake: 0.0,
         }
     }
@@ -64,6 +68,7 @@ impl Row {
             ("throttle", throttle, LARGEST_COMMAND, scale),
             ("steering_angle", angle, LARGEST_ANGLE, "give it in radians"),
             ("speed", speed, LARGEST_SPEED, "give it in m/s"),
+            ("pose_age", self.age, 1.0, "give it in seconds"),
         ] {
             if !(-largest..=largest).contains(&value) {
                 return Err(format!("`{name}` is {value}; {mend}"));

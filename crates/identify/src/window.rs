@@ -1,9 +1,11 @@
 //! Windows: the seconds of a log over which the model runs open-loop.
 
-use shield_mppi_dynamics::{Integrator, Real};
-use shield_mppi_racing::{Chassis, Pose, Sample, Settings, Vehicle};
+use shield_mppi_dynamics::Real;
+use shield_mppi_racing::Pose;
 
-use crate::{Error, Log};
+use crate::Error;
+use crate::model::{Model, State};
+use crate::record::Record;
 
 /// The length of a window, in seconds.
 pub const LENGTH: f64 = 1.0;
@@ -15,152 +17,157 @@ pub const TOLERANCE: f64 = 1e-4;
 const LEAST_SPEED: f64 = 1.0;
 /// Seconds before a window from which the states that were not measured are estimated.
 const WARM_UP: f64 = 1.5;
-/// The longest substep of a prediction, in seconds.
-const SUBSTEP: f64 = 0.01;
-
-/// `(vx, vy, r, ω_F, ω_R, yaw, x, y, δ)`, as in [`Chassis::advance`].
-pub type State<R> = [R; 9];
+/// The velocities of a car with a speed loop are noisy, so its model follows them with this time
+/// constant. It has no wheels to settle, and needs only these last seconds of the warm-up.
+const FOLLOWING: f64 = 0.1;
+const SHORT_WARM_UP: f64 = 0.4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Window<'a> {
-    /// From the start of the warm-up to the first sample of the window.
-    history: &'a [Sample],
-    /// From that sample to the first at or beyond the window's end.
-    samples: &'a [Sample],
+    pub record: &'a Record,
+    /// From the start of the warm-up to the first pose of the window.
+    history: &'a [Pose],
+    /// From that pose to the first at or beyond the window's end.
+    pub poses: &'a [Pose],
 }
 
-/// The windows of all `logs`, of which there is at least one.
-pub fn windows(logs: &[Log]) -> Result<Vec<Window<'_>>, Error> {
-    let all: Vec<_> = logs.iter().flat_map(Window::all).collect();
+/// The windows of all `records`, of which there is at least one, and the number that were left out.
+pub fn windows(records: &[Record]) -> Result<(Vec<Window<'_>>, usize), Error> {
+    let (mut all, mut left_out) = (Vec::new(), 0);
+    for window in records.iter().flat_map(Window::all) {
+        left_out += usize::from(window.is_none());
+        all.extend(window);
+    }
     if all.is_empty() {
         return Err(Error::NoWindows);
     }
-    Ok(all)
-}
-
-/// The rule of the controller in `settings`, with substeps short enough to add little error.
-pub fn integrator(settings: &Settings) -> Result<Integrator, Error> {
-    settings.validate()?;
-    let controller = &settings.controller;
-    Ok(Integrator::new(
-        controller.integrator,
-        controller.substep.min(SUBSTEP),
-    )?)
+    Ok((all, left_out))
 }
 
 impl<'a> Window<'a> {
-    pub fn all(log: &'a Log) -> Vec<Self> {
-        let mut all = Vec::new();
-        for stretch in log.stretches() {
-            let first_from = |t: f64| stretch.partition_point(|s| s.pose.t < t - TOLERANCE);
-            let mut previous = None;
-            for count in 0_u32.. {
-                let start = first_from(stretch[0].pose.t + STRIDE * f64::from(count));
-                let Some(t) = stretch.get(start).map(|sample| sample.pose.t) else {
-                    break;
-                };
-                let Some(samples) = stretch.get(start..=first_from(t + LENGTH)) else {
-                    break;
-                };
-                let is_new = previous.replace(start) != Some(start);
-                if is_new && samples.iter().all(|sample| sample.pose.vx > LEAST_SPEED) {
-                    let history = &stretch[first_from(t - WARM_UP)..=start];
-                    all.push(Self { history, samples });
-                }
+    /// One for each stride. It is `None` if the car is too slow in it, or a break cuts it short.
+    pub fn all(record: &'a Record) -> Vec<Option<Self>> {
+        let (stretch, mut all, mut previous) = (&record.poses, Vec::new(), None);
+        let first_from = |t: f64| stretch.partition_point(|pose| pose.t < t - TOLERANCE);
+        for count in 0_u32.. {
+            let start = first_from(stretch[0].t + STRIDE * f64::from(count));
+            let Some(t) = stretch.get(start).map(|pose| pose.t) else {
+                break;
+            };
+            let poses = stretch.get(start..=first_from(t + LENGTH));
+            if previous.replace(start) != Some(start) && (poses.is_some() || record.is_cut) {
+                let poses = poses.filter(|poses| poses.iter().all(|pose| pose.vx > LEAST_SPEED));
+                all.push(poses.map(|poses| Self {
+                    record,
+                    history: &stretch[first_from(t - WARM_UP)..=start],
+                    poses,
+                }));
             }
         }
         all
     }
 
-    pub fn samples(&self) -> &'a [Sample] {
-        self.samples
-    }
-
     pub fn start(&self) -> &'a Pose {
-        &self.samples[0].pose
+        &self.poses[0]
     }
 
-    /// Runs `vehicle` from the first pose under the recorded commands. At each later sample, and
-    /// last at the window's very end, `visit` gets the prediction and the record.
-    pub fn predict<R: Real>(
+    /// Runs `model` from the first pose under the recorded commands. At each later pose, and last at
+    /// the window's very end, `visit` gets the prediction and the record.
+    pub fn predict<R: Real>(&self, model: &Model<R>, visit: &mut dyn FnMut(&State<R>, &Pose)) {
+        self.follow(model, f64::INFINITY, visit);
+    }
+
+    /// The same while the velocities are drawn to the record, with the time constant `lag`.
+    pub fn follow<R: Real>(
         &self,
-        (vehicle, chassis): (&Vehicle<R>, &Chassis<R>),
-        integrator: &Integrator,
-        mut visit: impl FnMut(&State<R>, &Pose),
+        model: &Model<R>,
+        lag: f64,
+        visit: &mut dyn FnMut(&State<R>, &Pose),
     ) {
-        let mut state = self.initial_state((vehicle, chassis), integrator);
+        let mut state = self.initial_state(model);
         let end = self.start().t + LENGTH;
-        for [now, next] in self.samples.array_windows() {
-            let recorded = if next.pose.t > end + TOLERANCE {
-                between(&now.pose, &next.pose, end)
+        for [now, next] in self.poses.array_windows() {
+            let recorded = if next.t > end + TOLERANCE {
+                between(now, next, end)
             } else {
-                next.pose
+                *next
             };
-            state = advance(chassis, &state, now, recorded.t, integrator);
+            state = model.advance(&state, &self.record.commands, [now.t, recorded.t]);
             visit(&state, &recorded);
-        }
-    }
-
-    /// The measured state. The wheel angle, and a wheel speed that is missing, are those of the
-    /// model when its body is made to follow the record through the warm-up.
-    fn initial_state<R: Real>(
-        &self,
-        (vehicle, chassis): (&Vehicle<R>, &Chassis<R>),
-        integrator: &Integrator,
-    ) -> State<R> {
-        let number = |value| vehicle.mass.constant(value);
-        // A missing wheel keeps its predicted slip, so that an error of speed does not become one.
-        let corrected = |predicted: &State<R>, pose: &Pose| {
-            let [vx, _, _, front, rear, .., angle] = *predicted;
-            let faster = number(pose.vx) - vx;
-            [
-                number(pose.vx),
-                number(pose.vy),
-                number(pose.yaw_rate),
-                pose.wheel_front
-                    .map_or(front + faster / vehicle.front_radius, number),
-                pose.wheel_rear
-                    .map_or(rear + faster / vehicle.rear_radius, number),
-                number(pose.yaw),
-                number(pose.x),
-                number(pose.y),
-                angle,
-            ]
-        };
-        let has_wheels = self
-            .start()
-            .wheel_front
-            .and(self.start().wheel_rear)
-            .is_some();
-        let oldest = &self.history[0];
-        let mut state = [number(0.0); 9];
-        state[8] = chassis.wheel_angle(number(oldest.command.steering));
-        for [now, next] in self.history.array_windows() {
-            if has_wheels {
-                let steering = number(now.command.steering);
-                state[8] = chassis.steer(state[8], steering, next.pose.t - now.pose.t);
-            } else {
-                let known = corrected(&state, &now.pose);
-                state = advance(chassis, &known, now, next.pose.t, integrator);
+            if lag.is_finite() {
+                let trust = self.trust(recorded.t - now.t, lag);
+                let velocities = drawn(model, &state, &recorded, trust);
+                state[..3].copy_from_slice(&velocities);
             }
         }
-        corrected(&state, self.start())
+    }
+
+    /// The shares by which `vx`, `vy` and the yaw rate go to the record after `seconds`.
+    fn trust(&self, seconds: f64, lag: f64) -> [f64; 3] {
+        let share = seconds / (seconds + lag);
+        [share, share * f64::from(self.record.measured[1]), share]
+    }
+
+    /// The measured state. The wheel angle, and what else is missing, are those of the model when
+    /// its body is made to follow the record through the warm-up.
+    fn initial_state<R: Real>(&self, model: &Model<R>) -> State<R> {
+        let (start, commands) = (self.start(), &self.record.commands);
+        let has_vy = self.record.measured[1];
+        let is_governed = model.vehicle.speed_loop.is_some();
+        let needed = match start.wheel_front.and(start.wheel_rear) {
+            _ if is_governed => SHORT_WARM_UP,
+            Some(_) if has_vy => 0.0,
+            _ => WARM_UP,
+        };
+        let mut state = [model.number(0.0); 9];
+        state[8] = model.settled_angle(commands, self.history[0].t);
+        let mut trust = [1.0; 3];
+        for [now, next] in self.history.array_windows() {
+            let (times, seconds) = ([now.t, next.t], next.t - now.t);
+            if next.t <= start.t - needed {
+                let [steering, _] = model.acting(commands, times);
+                state[8] = model.chassis.steer(state[8], steering, seconds);
+            } else {
+                state = model.advance(&corrected(model, &state, now, trust), commands, times);
+                trust = self.trust(seconds, FOLLOWING * f64::from(is_governed));
+            }
+        }
+        corrected(model, &state, start, trust)
     }
 }
 
-/// The state at the time `until`, from `state` at the time of `now` and under its command.
-#[inline(never)]
-fn advance<R: Real>(
-    chassis: &Chassis<R>,
-    state: &State<R>,
-    now: &Sample,
-    until: f64,
-    integrator: &Integrator,
+/// The velocities of `predicted`, moved to those of `pose` by the shares in `trust`.
+fn drawn<R: Real>(model: &Model<R>, predicted: &State<R>, pose: &Pose, trust: [f64; 3]) -> [R; 3] {
+    let measured = [pose.vx, pose.vy, pose.yaw_rate];
+    [0, 1, 2].map(|i| match trust[i] {
+        1.0 => model.number(measured[i]),
+        share => predicted[i] * (1.0 - share) + measured[i] * share,
+    })
+}
+
+/// `predicted` at the place of `pose`, with its velocities [`drawn`] there.
+fn corrected<R: Real>(
+    model: &Model<R>,
+    predicted: &State<R>,
+    pose: &Pose,
+    trust: [f64; 3],
 ) -> State<R> {
-    let command = state[0].constants(&now.command.into());
-    // A clock that counts from 1970 resolves only 0.2 µs, which must not add a substep.
-    let dt = ((until - now.pose.t) * 1e6).round() / 1e6;
-    chassis.advance(state, &command, dt, integrator)
+    let number = |value| model.number(value);
+    let [vx, vy, yaw_rate] = drawn(model, predicted, pose, trust);
+    // A missing wheel keeps its predicted slip, so that an error of speed does not become one.
+    let [before, _, _, front, rear, .., angle] = *predicted;
+    let faster = vx - before;
+    [
+        vx,
+        vy,
+        yaw_rate,
+        (pose.wheel_front).map_or(front + faster / model.vehicle.front_radius, number),
+        (pose.wheel_rear).map_or(rear + faster / model.vehicle.rear_radius, number),
+        number(pose.yaw),
+        number(pose.x),
+        number(pose.y),
+        angle,
+    ]
 }
 
 /// The pose at the time `t`, on the line through two others.

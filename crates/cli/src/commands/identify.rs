@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use indicatif::ProgressBar;
+use shield_mppi_config::{Config, Error};
 use shield_mppi_identify::{Fit, Outcome, identify};
 
 use crate::arguments::ConfigFlags;
@@ -31,7 +32,7 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    let config = arguments.flags.load(Some(&arguments.config))?;
+    let config = starting_config(arguments)?;
     let out = SignedFile::claim(&arguments.out, Fit::SIGNATURE)?;
     let logs = logs::read(&arguments.logs, &config)?;
     let fixed: Vec<_> = arguments.fix.iter().map(|key| key.trim()).collect();
@@ -49,7 +50,46 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
              and look at `replay --out`",
         );
     }
+    warn_of_doubts(&fit);
     terminal::print(summary(&fit))
+}
+
+/// The user's mass and lengths can make a config's car too stiff for its substep. With a speed loop
+/// that is no fault, as the fit finds the car's own substep.
+fn starting_config(arguments: &Arguments) -> Result<Config, Error> {
+    let path = Some(arguments.config.as_path());
+    arguments.flags.load(path).or_else(|error| {
+        if !matches!(&error, Error::Key { key, .. } if key == "controller.substep") {
+            return Err(error);
+        }
+        let mut overrides = arguments.flags.overrides();
+        overrides.set.insert(0, "controller.substep=0.004".into());
+        let finer = Config::load(path, &overrides).ok();
+        let finer = finer.filter(|config| config.settings().pilot.vehicle.speed_loop.is_some());
+        finer
+            .inspect(|config| config.warnings().iter().for_each(terminal::warn))
+            .ok_or(error)
+    })
+}
+
+fn warn_of_doubts(fit: &Fit) {
+    for (outcome, what) in [
+        (
+            Outcome::Undetermined,
+            "the logs do not determine these, so measure them or log a more varied drive",
+        ),
+        (
+            Outcome::Shown,
+            "the logs do not reach the limit of these, so they are set to what the car was seen to \
+             do; for a faster car, log a harder drive",
+        ),
+    ] {
+        let all = fit.parameters.iter().chain(&fit.controller);
+        let keys: Vec<_> = (all.filter(|it| it.outcome == outcome).map(|it| it.key)).collect();
+        if !keys.is_empty() {
+            terminal::warn(format_args!("{what}: {}", keys.join(", ")));
+        }
+    }
 }
 
 fn summary(fit: &Fit) -> String {
@@ -58,7 +98,7 @@ fn summary(fit: &Fit) -> String {
             .map(str::to_owned)
             .to_vec(),
     ];
-    for parameter in &fit.parameters {
+    for parameter in fit.parameters.iter().chain(&fit.controller) {
         let remark = Some(parameter.outcome).filter(|&outcome| outcome != Outcome::Fitted);
         rows.push(vec![
             parameter.key.to_owned(),
@@ -70,9 +110,9 @@ fn summary(fit: &Fit) -> String {
         ]);
     }
     format!(
-        "{}\nposition error after 1 s, over {} windows: {:.3} m at the start, {:.3} m fitted\n",
+        "{}\nposition error after 1 s, over {}: {:.3} m at the start, {:.3} m fitted\n",
         terminal::columns(&rows),
-        fit.after.windows,
+        logs::windows(&fit.after),
         fit.before.position_rms,
         fit.after.position_rms
     )

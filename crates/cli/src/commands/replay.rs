@@ -68,21 +68,23 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         }
         file.write(&render(&figure))?;
     }
+    let windows = logs::windows(&score);
     if arguments.json {
         return terminal::print(terminal::json(&json!({
             "position_rms_m": score.position_rms,
             "yaw_rms_rad": score.yaw_rms,
             "vx_rms_mps": score.vx_rms,
             "windows": score.windows,
+            "windows_left_out": score.left_out,
         }))?);
     }
-    terminal::print(summary(&score))
+    terminal::print(summary(&score, &windows))
 }
 
-fn summary(score: &Score) -> String {
+fn summary(score: &Score, windows: &str) -> String {
     format!(
-        "RMS error after 1 s, over {} windows\nposition  {:.3} m\nyaw       {:.3} rad\nvx        {:.3} m/s\n",
-        score.windows, score.position_rms, score.yaw_rms, score.vx_rms
+        "RMS error after 1 s, over {windows}\nposition  {:.3} m\nyaw       {:.3} rad\nvx        {:.3} m/s\n",
+        score.position_rms, score.yaw_rms, score.vx_rms
     )
 }
 

@@ -53,6 +53,93 @@ fn the_simulator_s_trajectory_is_a_log() {
 }
 
 #[test]
+fn no_prediction_spans_a_bags_front_brake_or_its_reset() {
+    let scratch = with_bag();
+    scratch.write("drive", include_bytes!("../data/eventful.bag"));
+    let score = scratch.json("replay car.toml drive --json");
+    // Three before the brake, two after it, and ten in the second drive.
+    assert_eq!([&score["windows"], &score["windows_left_out"]], [15, 10]);
+}
+
+#[test]
+fn velocities_in_the_world_frame_are_refused_with_the_key_that_reads_them() {
+    const WORLD: &str = "--set logs.velocity_frame=world";
+    let (scratch, log) = (
+        with_bag(),
+        include_str!("../data/log_world_frame_velocity.csv"),
+    );
+    scratch.write("log.csv", log);
+    for command in ["replay", "identify --out fit.toml"] {
+        scratch.refuse(
+            &format!("{command} car.toml log.csv"),
+            &[
+                "log.csv",
+                "world frame",
+                "`logs.velocity_frame = \"world\"`",
+            ],
+        );
+    }
+    let score = scratch.json(&format!("replay car.toml log.csv --json {WORLD}"));
+    assert_eq!(score["windows"], 39);
+
+    scratch.succeed("run car.toml --out laps --set plant.disturbance=0");
+    assert!(error(&scratch, &format!("laps/trajectory.csv {WORLD}")) < 0.08);
+    scratch.write(
+        "other.csv",
+        scratch
+            .read("laps/trajectory.csv")
+            .replace("lap_elapsed", "other"),
+    );
+    scratch.refuse(
+        &format!("replay car.toml other.csv {WORLD}"),
+        &["`logs.velocity_frame = \"body\"`"],
+    );
+}
+
+#[test]
+fn a_fitted_delay_and_calibration_reach_the_controller() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "car.toml",
+        include_str!("../../../../configs/f1tenth-real.toml"),
+    );
+    scratch.write(
+        "gym.toml",
+        include_str!("../../../../configs/f1tenth-gym.toml"),
+    );
+    scratch.succeed("run car.toml --out laps --set plant.delay=0.08 --set vehicle.mass=5");
+    // This mass is too much for the gym's substep.
+    let measured =
+        "--set vehicle.mass=5 --set vehicle.front_length=0.162 --set vehicle.rear_length=0.145";
+    scratch.succeed(&format!(
+        "identify gym.toml laps/trajectory.csv --out fit.toml {measured}"
+    ));
+    let fitted = "--set vehicle.file=fit.toml";
+    assert!(error(&scratch, &format!("laps/trajectory.csv {fitted}")) < 0.1);
+
+    let sent = "--set vehicle.sent_angle=0.5 --set vehicle.sent_speed=7";
+    scratch.write(
+        "pose",
+        "{\"t\":0,\"x\":0,\"y\":0,\"yaw\":0,\"vx\":1,\"yaw_rate\":0}\n",
+    );
+    let mut pipe = scratch.command(&format!("pipe car.toml {fitted} {sent}"));
+    let output = pipe
+        .stdin(fs::File::open(scratch.path("pose")).unwrap())
+        .output();
+    let reply: serde_json::Value = serde_json::from_slice(&output.unwrap().stdout).unwrap();
+    let number = |key: &str| reply[key].as_f64().unwrap();
+    assert!((number("delay") - 0.08).abs() < 0.005, "{reply}");
+    assert!(
+        number("steering") != 0.0 && number("throttle") != 0.0,
+        "{reply}"
+    );
+    assert_eq!(
+        [number("steering_angle"), number("speed")],
+        [-0.5 * number("steering"), 7.0 * number("throttle")]
+    );
+}
+
+#[test]
 fn outputs_replace_only_their_own_kind() {
     let scratch = with_bag();
     for name in ["plot.html", "plot.SVG", "plot.html", "plot.SVG"] {

@@ -31,6 +31,17 @@ pub fn minimise(objective: &Objective, from: Point) -> Point {
         .unwrap_or(from)
 }
 
+/// For each axis, the share of a plausible change by which the logs leave the minimum at `point` open,
+/// when the other axes may make up for it.
+pub fn spreads(objective: &Objective, point: &Point) -> Point {
+    let hessian = objective.quadratic(point).hessian;
+    from_fn(|i| {
+        let gradient = from_fn(|j| -f64::from(i == j));
+        let column = damped_step(&Quadratic { gradient, hessian }, &[true; N], 0.0);
+        column.map_or(1.0, |column| (column[i] * objective.prior).sqrt())
+    })
+}
+
 struct Marquardt {
     damping: f64,
 }

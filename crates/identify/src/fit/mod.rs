@@ -1,107 +1,153 @@
-//! Identification: the stages from a starting vehicle to a fitted one.
+//! Identification: from a starting vehicle to a fitted one.
 
 mod descent;
+mod evidence;
+mod governed;
+mod motor;
 mod objective;
+mod residuals;
 mod result;
+mod search;
 mod space;
 
 use shield_mppi_dynamics::Integrator;
-use shield_mppi_racing::{Chassis, Sample, Settings, Vehicle};
+use shield_mppi_racing::{Chassis, Method, Settings};
 
-use crate::window::{Window, integrator, windows};
+use crate::model::{Car, DELAY, integrator};
+use crate::record::records;
+use crate::window::{Window, windows};
 use crate::{Error, Log, replay};
-use objective::Objective;
 pub use result::{Fit, Outcome, Parameter};
-use space::{Point, Space, entries, value_of};
+use search::{Search, round_off};
 
-/// Longer logs are thinned evenly to this many windows, which bounds the time of a fit.
+/// Longer logs of a car with a throttle are thinned to this many windows, which bounds the time of a fit.
 const MOST_WINDOWS: usize = 1000;
 /// By what factor the fitted tyres could be stiffer before the controller's integrator fails.
 const HEADROOM: f64 = 1.2;
-/// Adding or removing the freewheel must leave at most this share of the squared error.
-const WORTHWHILE: f64 = 0.95;
-/// The deceleration, in m/s², from which the search for a freewheel starts.
-const USUAL_COASTING: f64 = 1.0;
-/// The drive's own rate takes at most this share of the stiffness allowed; its load needs the rest.
-const DRIVE_SHARE: f64 = 0.2;
-const SLIP: &str = "slip_speed";
-const COAST: &str = "coast_deceleration";
-const BRAKE: &str = "brake_deceleration";
+/// The shortest and the longest substep that a car with a speed loop is given, in seconds.
+const SUBSTEPS: [f64; 2] = [0.003, 0.01];
+/// What a speed loop replaces.
+const OF_MOTOR: [&str; 7] = [
+    "front_wheel_inertia",
+    "drive_gain",
+    "drive_lag",
+    "drive_compliance",
+    "throttle_deadband",
+    "coast_deceleration",
+    "brake_deceleration",
+];
 
-/// Fits the vehicle of `settings` to `logs`, keeping the parameters named in `fixed`. A tyre's
-/// name, such as `front_tyre`, stands for its three parameters.
+/// Fits the vehicle of `settings` to `logs`, keeping the parameters named in `fixed`. A table's
+/// name, such as `front_tyre`, stands for all its parameters.
 ///
 /// The fit minimises, over the parameters `z` and within physical bounds,
 ///
 /// ```text
-/// ln E(z) + 0.004 |z|²
+/// ln E(z) + p |z|²
 /// ```
 ///
 /// `E` is the squared error of all measured states along the windows of [`replay`], with outliers
-/// softened. `z` is each parameter's distance from its start, in units of a plausible change. The
-/// method is Levenberg–Marquardt, with exact Jacobians from dual numbers. It runs for a motor that
-/// freewheels and for one that does not, and keeps the starting kind unless the other is better.
+/// softened. `z` is each parameter's distance from its start, in units of a plausible change, and
+/// `p` is at most 0.004. The method is Levenberg–Marquardt, with exact Jacobians from dual numbers.
+///
+/// For a car with a throttle it runs for a motor that freewheels and for one that does not, and keeps
+/// the starting kind unless the other is better. For a car with a speed loop it also fits
+/// `controller.delay`, and gives the car no more grip, acceleration or braking than the logs show.
 ///
 /// `mass`, `front_length` and `rear_length` are never fitted: measure them. `slip_speed` is raised
-/// above its best value if the controller's integrator would otherwise have under 20% of headroom.
+/// above its best value if the controller's integrator would otherwise have under 20% of headroom;
+/// a car with a speed loop first gets a shorter `controller.substep`, down to 0.003 s.
 ///
 /// # Errors
 /// Those of [`replay`]; if `fixed` names no parameter; or if the controller cannot integrate the
 /// fitted vehicle.
 pub fn identify(settings: &Settings, logs: &[Log], fixed: &[&str]) -> Result<Fit, Error> {
-    let fixed = expand(&settings.vehicle, fixed)?;
+    let fixed = expand(&Car::of(settings), fixed)?;
     let before = replay(settings, logs)?;
-    let all = windows(logs)?;
-    let windows: Vec<_> = all
-        .iter()
-        .copied()
-        .step_by(all.len().div_ceil(MOST_WINDOWS))
-        .collect();
-    let controller = &settings.controller;
+    let mut settings = settings.clone();
+    let vehicle = &mut settings.vehicle;
+    if let Some(drive) = vehicle
+        .speed_loop
+        .filter(|_| logs.iter().any(|it| it.has_angles))
+    {
+        // The logs' commands then mean the same, whatever the fit makes of the gains.
+        (vehicle.sent_angle).get_or_insert(vehicle.steering_gain.abs());
+        vehicle.sent_speed.get_or_insert(drive.top_speed);
+        vehicle.steering_gain = -vehicle.steering_gain.abs();
+    }
+    let (given, records) = (Car::of(&settings), records(&settings, logs)?);
+    let (all, _) = windows(&records)?;
+    let is_governed = given.vehicle.speed_loop.is_some();
+    // A small car corners at the speeds that a higher slip speed would spoil, so it brings a substep
+    // of its own, which suits every rule.
+    let coarsest = match is_governed {
+        true => Integrator::new(Method::Euler, SUBSTEPS[0])?,
+        false => Integrator::new(settings.controller.integrator, settings.controller.substep)?,
+    };
     let search = Search {
-        windows: &windows,
-        integrator: integrator(settings)?,
-        stiffest: Integrator::new(controller.integrator, controller.substep)?.stability_limit()
-            / HEADROOM,
+        windows: &all,
+        integrator: integrator(&settings)?,
+        stiffest: coarsest.stability_limit() / HEADROOM,
         fixed: &fixed,
     };
+    let (car, outcomes) = if is_governed {
+        governed::identify(&search, &given)?
+    } else {
+        let windows = &thinned(&all, MOST_WINDOWS);
+        motor::identify(&Search { windows, ..search }, &given)
+    };
 
-    let start = search.oriented(settings.vehicle);
-    let first = search.fit(&start, &start, None);
-    let best = search.with_the_better_motor(first);
-    let best = search.stabilised(best);
-
-    let mut fitted = settings.clone();
-    fitted.vehicle = best.rounded();
-    fitted.validate().map_err(Error::Unusable)?;
+    let substep = is_governed.then(|| {
+        let longest = SUBSTEPS[0] * search.stiffest / Chassis::new(&car.vehicle).stiffness();
+        Parameter {
+            key: "controller.substep",
+            start: settings.controller.substep,
+            value: round_off(longest.clamp(SUBSTEPS[0], SUBSTEPS[1])),
+            outcome: Outcome::Stable,
+        }
+    });
+    settings.vehicle = car.vehicle;
+    settings.controller.substep = substep.map_or(settings.controller.substep, |it| it.value);
+    settings.controller.delay = car.delay.unwrap_or(settings.controller.delay);
+    settings.validate().map_err(Error::Unusable)?;
     let describe = |(key, value)| {
-        let start = value_of(&settings.vehicle, key);
-        let outcome = search.outcome(&best, key, [start, value]);
+        let outcome = (outcomes.iter()).rfind(|(other, _)| *other == key && !fixed.contains(&key));
         Parameter {
             key,
-            start,
+            start: Some(given.value(key))
+                .filter(|start| !start.is_nan())
+                .unwrap_or(f64::INFINITY),
             value,
-            outcome,
+            outcome: outcome.map_or(Outcome::Fixed, |(_, outcome)| *outcome),
         }
     };
+    let mut parameters: Vec<_> = car.entries().into_iter().map(describe).collect();
+    parameters.retain(|it| !is_governed || !OF_MOTOR.contains(&it.key));
+    let delay = parameters.pop_if(|last| last.key == DELAY);
     Ok(Fit {
-        vehicle: fitted.vehicle,
-        parameters: entries(&fitted.vehicle).into_iter().map(describe).collect(),
+        vehicle: car.vehicle,
+        controller: delay.into_iter().chain(substep).collect(),
+        parameters,
         before,
-        after: replay(&fitted, logs)?,
+        after: replay(&settings, logs)?,
     })
 }
 
+/// At most `most` of `windows`, evenly spaced.
+fn thinned<'a>(windows: &[Window<'a>], most: usize) -> Vec<Window<'a>> {
+    let step = windows.len().div_ceil(most);
+    windows.iter().copied().step_by(step).collect()
+}
+
 /// The keys that `names` stand for.
-fn expand(vehicle: &Vehicle, names: &[&str]) -> Result<Vec<&'static str>, Error> {
-    let all: Vec<_> = entries(vehicle).into_iter().map(|(key, _)| key).collect();
+fn expand(car: &Car, names: &[&str]) -> Result<Vec<&'static str>, Error> {
+    let all: Vec<_> = car.entries().into_iter().map(|(key, _)| key).collect();
     let mut keys = Vec::new();
     for &given in names {
         let (name, count) = (given.strip_prefix("vehicle.").unwrap_or(given), keys.len());
-        keys.extend(
-            all.iter()
-                .filter(|&&key| key == name || key.split('.').next() == Some(name)),
-        );
+        keys.extend(all.iter().filter(|&&key| {
+            key == name || key.split('.').next() == Some(name) || (key, name) == (DELAY, "delay")
+        }));
         if keys.len() == count {
             return Err(Error::UnknownParameter {
                 key: given.to_owned(),
@@ -110,181 +156,4 @@ fn expand(vehicle: &Vehicle, names: &[&str]) -> Result<Vec<&'static str>, Error>
         }
     }
     Ok(keys)
-}
-
-/// What all stages share.
-struct Search<'a> {
-    windows: &'a [Window<'a>],
-    integrator: Integrator,
-    /// The greatest stiffness that leaves the controller its headroom, in 1/s.
-    stiffest: f64,
-    fixed: &'a [&'static str],
-}
-
-/// A minimum, and the objective that it belongs to.
-struct Candidate<'a> {
-    objective: Objective<'a>,
-    point: Point,
-    unexcited: Vec<&'static str>,
-}
-
-impl<'a> Search<'a> {
-    fn samples(&self) -> impl Iterator<Item = &Sample> {
-        self.windows.iter().flat_map(Window::samples)
-    }
-
-    /// `start`, steering to the side that the logs do. No descent could cross a gain of zero.
-    fn oriented(&self, mut start: Vehicle) -> Vehicle {
-        let sum = |term: fn(&Sample) -> f64| self.samples().map(term).sum::<f64>();
-        let size = (sum(|s| s.command.steering.powi(2)) * sum(|s| s.pose.yaw_rate.powi(2))).sqrt();
-        let agreement =
-            sum(|s| s.command.steering * s.pose.yaw_rate) * start.steering_gain.signum();
-        let steers = self
-            .samples()
-            .any(|sample| sample.command.steering.abs() > 0.25);
-        if steers && agreement < -0.5 * size && !self.fixed.contains(&"steering_gain") {
-            start.steering_gain = -start.steering_gain;
-        }
-        start
-    }
-
-    /// The minimum that is pulled towards `start`, searched from `guess`, with one more
-    /// parameter `held` at its start.
-    fn fit(&self, start: &Vehicle, guess: &Vehicle, held: Option<&str>) -> Candidate<'a> {
-        // Without a wheel's speed, its radius cannot be told from its inertia or the drive's gain.
-        let is_free = |key: &str| {
-            !self.fixed.contains(&key)
-                && match key {
-                    "front_radius" => self.samples().any(|s| s.pose.wheel_front.is_some()),
-                    "rear_radius" => self.samples().any(|s| s.pose.wheel_rear.is_some()),
-                    BRAKE => start.coast_deceleration > 0.0,
-                    _ => held != Some(key),
-                }
-        };
-        let space = Space::new(start, (DRIVE_SHARE * self.stiffest).recip(), is_free);
-        let objective = Objective {
-            space,
-            windows: self.windows,
-            integrator: self.integrator,
-        };
-        let point = descent::minimise(&objective, objective.space.locate(guess));
-        Candidate {
-            objective,
-            point,
-            unexcited: Vec::new(),
-        }
-        .without_unexcited()
-    }
-
-    /// `first`, or the fit with its freewheel added or removed: no gradient leads to that one.
-    fn with_the_better_motor(&self, first: Candidate<'a>) -> Candidate<'a> {
-        let mut start = first.objective.space.start;
-        let keeps_brake = self.fixed.contains(&BRAKE) && start.brake_deceleration > 0.0;
-        if self.fixed.contains(&COAST) || keeps_brake {
-            return first;
-        }
-        start.coast_deceleration = if start.coast_deceleration > 0.0 {
-            0.0
-        } else {
-            USUAL_COASTING
-        };
-        start.brake_deceleration = 0.0;
-        let second = self.fit(&start, &first.vehicle(), None);
-        if second.error() < WORTHWHILE * first.error() {
-            second
-        } else {
-            first
-        }
-    }
-
-    /// `best`, with a slip speed at which the controller can integrate it. That parameter sets the
-    /// stiffness at rest, and matters little at speed.
-    fn stabilised(&self, mut best: Candidate<'a>) -> Candidate<'a> {
-        const REFITS: usize = 3;
-        if self.fixed.contains(&SLIP) {
-            return best;
-        }
-        for round in 0..=REFITS {
-            let mut vehicle = best.vehicle();
-            if Chassis::new(&vehicle).stiffness() <= self.stiffest {
-                break;
-            }
-            // The allowance is for what the next fit and the rounding will change.
-            while Chassis::new(&vehicle).stiffness() > 0.98 * self.stiffest {
-                vehicle.slip_speed *= 1.01;
-                if vehicle.slip_speed > 1e3 {
-                    return best;
-                }
-            }
-            best.objective.space.start.slip_speed = round_off(vehicle.slip_speed);
-            if round < REFITS {
-                best = self.fit(&best.objective.space.start, &vehicle, Some(SLIP));
-            }
-        }
-        best
-    }
-
-    fn outcome(&self, best: &Candidate, key: &'static str, [start, value]: [f64; 2]) -> Outcome {
-        let space = &best.objective.space;
-        let Some(i) = space.index(key).filter(|_| !self.fixed.contains(&key)) else {
-            return Outcome::Fixed;
-        };
-        let axis = &space.axes[i];
-        if value == start && best.unexcited.contains(&key) {
-            Outcome::Unexcited
-        } else if value == 0.0 && key != "steering_offset" {
-            Outcome::Off
-        } else if !axis.is_free && key == SLIP {
-            Outcome::Limited
-        } else if !axis.is_free {
-            Outcome::Unexcited
-        } else if axis.bounds.contains(&best.point[i]) {
-            Outcome::AtBound
-        } else {
-            Outcome::Fitted
-        }
-    }
-}
-
-impl Candidate<'_> {
-    fn vehicle(&self) -> Vehicle {
-        self.objective.space.vehicle(&self.point)
-    }
-
-    fn error(&self) -> f64 {
-        self.objective.error(&self.point)
-    }
-
-    /// Puts each parameter that the logs do not excite back to its start, unless they object: one
-    /// may have no effect only because it has moved out of the way.
-    fn without_unexcited(mut self) -> Self {
-        let tolerated = 1.002 * self.error();
-        let unexcited = self.objective.unexcited(&self.point);
-        for (i, axis) in self.objective.space.axes.iter().enumerate() {
-            let mut back = self.point;
-            back[i] = 0.0;
-            if axis.is_free && unexcited[i] && self.objective.error(&back) <= tolerated {
-                self.point = back;
-                self.unexcited.push(axis.key);
-            }
-        }
-        self
-    }
-
-    /// The vehicle, with the parameters that moved cut to the digits that mean something.
-    fn rounded(&self) -> Vehicle {
-        let start = &self.objective.space.start;
-        self.vehicle().map(|key, value| {
-            if value == value_of(start, key) {
-                value
-            } else {
-                round_off(value)
-            }
-        })
-    }
-}
-
-/// To four significant digits.
-fn round_off(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(value)
 }

@@ -46,11 +46,7 @@ fn switches_off_what_the_car_does_not_have() {
 #[test]
 fn a_noisy_log_without_wheel_speeds_gives_a_car_that_predicts_another_drive() {
     let car = known_car();
-    let mut count = 0.0_f64;
-    let mut noise = |size: f64| {
-        count += 1.0;
-        size * (count * count).sin()
-    };
+    let mut noise = Noise::default();
     let noisy = changed(
         &without_wheels(&drive(&car, 15, slalom)),
         |Sample { pose, .. }| {
@@ -61,9 +57,9 @@ fn a_noisy_log_without_wheel_speeds_gives_a_car_that_predicts_another_drive() {
                 &mut pose.vy,
                 &mut pose.yaw_rate,
             ] {
-                *value += noise(0.03);
+                *value += noise.of(0.021);
             }
-            pose.yaw += noise(0.005);
+            pose.yaw += noise.of(0.0035);
         },
     );
     let fit = fit(&Vehicle::default(), &noisy, &[]);

@@ -37,7 +37,7 @@ fn the_score_is_the_distance_after_one_second() {
         .filter(|window| window.iter().all(|s| s.pose.vx > 1.0))
         .count();
     assert!((30..46).contains(&fast), "{fast}");
-    assert_eq!(score.windows, fast);
+    assert_eq!((score.windows, score.left_out), (fast, 46 - fast));
 }
 
 #[test]
@@ -100,6 +100,19 @@ fn uneven_times_and_missing_wheel_speeds_cost_little() {
 }
 
 #[test]
+fn a_velocity_that_is_always_zero_in_turns_is_estimated_with_a_warning() {
+    let car = known_car();
+    let samples = drive(&car, 10, slalom);
+    let blank = changed(&samples, |s| (s.pose.vy, s.pose.yaw_rate) = (0.0, 0.0));
+    let warnings = logs(&blank)[0].warnings().join("\n");
+    assert!(warnings.contains("`vy` is always 0") && warnings.contains("from the headings"));
+    let score = score(&car, &blank);
+    assert!(score.position_rms < 0.02, "{score:?}");
+    let straight = Log::parse(&straight(HEADER, |_| "")).unwrap();
+    assert_eq!(straight.warnings(), [""; 0]);
+}
+
+#[test]
 fn predictions_follow_one_another_for_a_second_each() {
     let [log] = logs(&drive(&known_car(), 5, slalom));
     let all = predictions(&Settings::default(), &log).unwrap();
@@ -139,7 +152,17 @@ fn refusals_name_the_line_and_the_cause() {
     for (text, expected) in [
         (good.replacen("0.24", "24", 1), "line 2: `throttle` is 24"),
         (good.replacen(",4,", ",4000,", 1), "line 2: `vx` is 4000"),
-        (good.replace("yaw_rate", "roll"), "no column `yaw_rate`"),
+        (good.replace("yaw,", "roll,"), "no column `yaw`"),
+        (good.replace("throttle", "speed"), "line 2: no command"),
+        (
+            good.replacen(",0,0,0.24", ",,0,0.24", 1),
+            "line 2: `yaw_rate` is empty",
+        ),
+        (
+            good.replace("steering,throttle", "steering_angle,speed")
+                .replacen("0,0.24", "20,4", 1),
+            "line 2: `steering_angle` is 20; give it in radians",
+        ),
         (
             straight(&format!("{HEADER},format_version"), |_| ",2"),
             "line 2: `format_version` is 2",

@@ -16,6 +16,14 @@ fn real_logs() -> [Log; 2] {
 
 #[test]
 #[ignore = "needs SHIELD_MPPI_DATA"]
+fn real_velocities_agree_with_their_positions() {
+    for log in real_logs() {
+        assert_eq!(log.warnings(), [""; 0]);
+    }
+}
+
+#[test]
+#[ignore = "needs SHIELD_MPPI_DATA"]
 fn an_independent_fit_gets_its_known_score() {
     let logs = real_logs();
     let mut car = Vehicle::default();

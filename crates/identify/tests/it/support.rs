@@ -101,3 +101,15 @@ pub fn with(car: &Vehicle) -> Settings {
 pub fn score(car: &Vehicle, samples: &[Sample]) -> Score {
     replay(&with(car), &logs(samples)).unwrap()
 }
+
+/// The same noise in every run.
+#[derive(Default)]
+pub struct Noise(f64);
+
+impl Noise {
+    /// The next value, for this standard deviation.
+    pub fn of(&mut self, deviation: f64) -> f64 {
+        self.0 += 1.0;
+        deviation * 2.0_f64.sqrt() * (self.0 * self.0).sin()
+    }
+}
