@@ -14,6 +14,9 @@ const FEWEST_LEGS: usize = 8;
 /// The shares of the way on which a disagreement is worth a warning, and is refused even without a cause.
 const NOTABLE: f64 = 0.1;
 const MOST: f64 = 0.5;
+/// A car may slide unseen by this share of its travel, but not on most of the way.
+const MOST_SKEW: f64 = 0.25;
+const ABSURD_SKEW: f64 = 0.6;
 
 /// The ratios of the distance covered to the one that the velocities give, and what leads to each.
 #[rustfmt::skip]
@@ -60,6 +63,9 @@ pub fn audit(
     }
     let mut doubts = Vec::from_iter(scale(&legs)?);
     doubts.extend(direction(&poses, read_as)?);
+    if skew(&legs) > ABSURD_SKEW {
+        return refuse("the car goes elsewhere than it points; check the zero of `yaw`");
+    }
     if measured[2] {
         doubts.extend(turning(&legs)?);
     }
@@ -67,6 +73,10 @@ pub fn audit(
     if measured[1] && sliding.is_some_and(|slope| slope < -0.5) {
         let doubt = "the velocities disagree with the positions: `vy` has the wrong sign, or is \
                      measured at another point of the car; it must point to the left";
+        doubts.push(doubt.into());
+    } else if doubts.is_empty() && skew(&legs) > MOST_SKEW {
+        let doubt = "the velocities disagree with the positions: the car goes askew of them; check \
+                     that `yaw` is the heading of its body";
         doubts.push(doubt.into());
     }
     Ok(doubts)
@@ -116,9 +126,7 @@ fn legs(poses: &[Pose]) -> Vec<Leg> {
 /// Whether the car covers the distance that its speed gives.
 fn scale(legs: &[Leg]) -> Result<Option<String>, Error> {
     let ratio = |leg: &Leg| leg.length[0] / leg.length[1].abs().max(1e-12);
-    let mut ratios: Vec<_> = legs.iter().map(ratio).collect();
-    ratios.sort_by(f64::total_cmp);
-    let ratio = ratios[ratios.len() / 2];
+    let ratio = median(legs.iter().map(ratio).collect());
     let is_near = |value: f64, factor: f64| (ratio / value).ln().abs() < factor.ln();
     let seen = format!("the car covers {ratio:.2} times the distance that its speed gives");
     match UNITS.iter().find(|(unit, _)| is_near(*unit, 1.2)) {
@@ -158,18 +166,20 @@ fn direction(poses: &[Pose], read_as: Frame) -> Result<Option<String>, Error> {
     let reframed = astray(other, &|it| {
         [it.vx, it.vy] = Frame::World.to_body([it.vx, it.vy], turn * it.yaw);
     });
-    let mended = MENDS.map(|(mend, cause)| (astray(read_as, &mend), cause));
-    let (least, cause) = (mended.into_iter()).fold((f64::INFINITY, ""), |best, next| {
-        if next.0 < best.0 { next } else { best }
+    let mended = MENDS.iter().filter_map(|(mend, cause)| {
+        let mut all = poses.to_vec();
+        all.iter_mut().for_each(mend);
+        (astray(read_as, mend) <= share / 5.0).then(|| (skew(&legs(&all)), *cause))
     });
+    let best = mended.min_by(|a, b| a.0.total_cmp(&b.0));
     let place = format!("on {:.0}% of the way", 100.0 * share);
-    if reframed <= least.min(share / 5.0) {
+    if reframed <= share / 5.0 {
         Err(Error::Frame {
             path: None,
             frame: other,
             key: None,
         })
-    } else if least <= share / 5.0 {
+    } else if let Some((_, cause)) = best.filter(|(skew, _)| *skew < MOST_SKEW) {
         refuse(cause)
     } else if share > MOST {
         refuse(format!(
@@ -180,6 +190,18 @@ fn direction(poses: &[Pose], read_as: Frame) -> Result<Option<String>, Error> {
             "the velocities disagree with the positions {place}; look at `replay --out`"
         )))
     }
+}
+
+/// The median share of the travel that goes sideways of where the velocities point.
+fn skew(legs: &[Leg]) -> f64 {
+    let share = |leg: &Leg| (leg.sideways[0] - leg.sideways[1]).abs() / leg.length[0].max(LEG);
+    median(legs.iter().map(share).collect())
+}
+
+/// NaN if there are no `values`.
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or(f64::NAN)
 }
 
 /// Whether the heading changes as the yaw rate says.
@@ -202,10 +224,9 @@ fn turning(legs: &[Leg]) -> Result<Option<String>, Error> {
 /// The median ratio within a pair, over the legs in which its second passes `least`, if those are enough.
 fn slope(legs: &[Leg], pair: fn(&Leg) -> [f64; 2], least: f64) -> Option<f64> {
     let pairs = legs.iter().filter(|leg| !leg.is_broken).map(pair);
-    let mut ratios: Vec<_> = pairs
+    let ratios: Vec<_> = pairs
         .filter(|[_, given]| given.abs() > least)
         .map(|[shown, given]| shown / given)
         .collect();
-    ratios.sort_by(f64::total_cmp);
-    (ratios.len() >= FEWEST_LEGS.max(legs.len() / 10)).then(|| ratios[ratios.len() / 2])
+    (ratios.len() >= FEWEST_LEGS.max(legs.len() / 10)).then(|| median(ratios))
 }

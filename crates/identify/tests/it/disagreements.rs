@@ -53,6 +53,7 @@ fn each_slip_is_refused_with_its_own_cause() {
 fn a_lesser_disagreement_is_a_warning() {
     let warning = |slip| spoilt(slip).unwrap().warnings().concat();
     assert!(warning(|p| p.vx *= 1.25).contains("calibrate the odometry"));
+    assert!(warning(|p| p.yaw += 0.4).contains("askew"));
     assert!(warning(|p| p.vy = -p.vy).contains("`vy` has the wrong sign"));
     assert!(warning(|p| p.yaw_rate *= 1.4).contains("`sensors.yaw_rate = inf`"));
 }
