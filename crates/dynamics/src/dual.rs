@@ -6,7 +6,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 use num_dual::{Dual64, DualNum};
 
 use crate::real::sealed::Sealed;
-use crate::{Real, Table};
+use crate::{Grid, Real, Table};
 
 /// A value with its exact partial derivatives along `N` variables, computed by num-dual.
 ///
@@ -192,6 +192,41 @@ impl<const N: usize> Real for Dual<N> {
 
     fn atan(self) -> Self {
         self.chain(self.seed().atan())
+    }
+
+    fn tan(self) -> Self {
+        self.chain(self.seed().tan())
+    }
+
+    fn atan2(self, x: Self) -> Self {
+        let value = Real::atan2(self.value, x.value);
+        if self.value == 0.0 && x.value == 0.0 {
+            return value.into();
+        }
+        let along_y = self.seed().atan2(Dual64::from_re(x.value));
+        let along_x = Dual64::from_re(self.value).atan2(x.seed());
+        self.chain(Dual64::new(value, along_y.eps)) + x.chain(Dual64::new(0.0, along_x.eps))
+    }
+
+    fn tanh(self) -> Self {
+        // num-dual's own is a quotient, which overflows.
+        let value = self.value.tanh();
+        self.chain(Dual64::new(value, 1.0 - value * value))
+    }
+
+    fn powf(self, exponent: Self) -> Self {
+        let value = Real::powf(self.value, exponent.value);
+        // As for the square root, a slope at zero that would be infinite is taken as zero.
+        let slopes = match self.value {
+            0.0 => [f64::from(exponent.value == 1.0), 0.0],
+            base => [self.seed().powf(exponent.value).eps, value * base.ln()],
+        };
+        self.chain(Dual64::new(value, slopes[0])) + exponent.chain(Dual64::new(0.0, slopes[1]))
+    }
+
+    #[inline]
+    fn in_cell<const A: usize>(cells: &[Self; A], shares: &[Self; A], grid: &Grid<A>) -> Self {
+        grid.in_one_cell(cells.map(Self::value), shares)
     }
 
     fn exp(self) -> Self {

@@ -2,6 +2,7 @@
 
 mod dual;
 mod error;
+mod grid;
 mod integrator;
 mod limits;
 mod linearise;
@@ -13,6 +14,7 @@ mod table;
 
 pub use dual::Dual;
 pub use error::InvalidSetting;
+pub use grid::{Axis, Grid};
 pub use integrator::{Integrated, Integrator, Method, Ode};
 pub use limits::{Limits, Previous};
 pub use linearise::{Linearisation, linearise};

@@ -21,6 +21,13 @@ pub trait Policy<const NX: usize, const NU: usize>: Sync {
     fn control_at<R: Real>(&self, x: &[R; NX], _t: f64) -> [R; NU] {
         self.control(x)
     }
+
+    /// As the guide of a sampler, what it makes of a sample's control `u` in `x`, `t` seconds from
+    /// now, before any limits. By default it leaves it alone.
+    #[inline(always)]
+    fn amend<R: Real>(&self, _x: &[R; NX], u: &[R; NU], _t: f64) -> [R; NU] {
+        *u
+    }
 }
 
 /// A model given as a plain function `(x, u, dt) -> x⁺` of `f64`.

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-use crate::Table;
+use crate::{Grid, Table};
 
 pub(crate) mod sealed {
     pub trait Sealed {
@@ -55,6 +55,14 @@ pub trait Real:
     fn sin_cos(self) -> (Self, Self);
     /// The arctangent, in radians.
     fn atan(self) -> Self;
+    /// The tangent of an angle in radians.
+    fn tan(self) -> Self;
+    /// The angle of the point (`x`, `self`), from −π to π. At the origin it and its derivatives are zero.
+    fn atan2(self, x: Self) -> Self;
+    /// The hyperbolic tangent.
+    fn tanh(self) -> Self;
+    /// `self` to the power `exponent`, for `self` of zero or more. Otherwise see [`powi`](Real::powi).
+    fn powf(self, exponent: Self) -> Self;
     /// The exponential.
     fn exp(self) -> Self;
     /// The natural logarithm.
@@ -70,6 +78,10 @@ pub trait Real:
     /// The value of row `self` of the table and the rise to the next; `self` is a whole number.
     #[doc(hidden)]
     fn row(self, table: &Table) -> [Self; 2];
+
+    /// The function of `grid` in the cell with these whole numbers, at these shares of its sides.
+    #[doc(hidden)]
+    fn in_cell<const N: usize>(cells: &[Self; N], shares: &[Self; N], grid: &Grid<N>) -> Self;
 
     /// Runs `work` with the instruction set of this kind of number enabled. Mark the closure
     /// `#[inline(always)]`.
@@ -91,6 +103,20 @@ pub trait Real:
     #[inline(always)]
     fn squared(self) -> Self {
         self * self
+    }
+
+    /// `self` to a whole power, by multiplying.
+    #[inline(always)]
+    fn powi(self, exponent: i32) -> Self {
+        let (mut power, mut square) = (self.constant(1.0), self);
+        let mut left = exponent.unsigned_abs();
+        while left > 0 {
+            if left & 1 == 1 {
+                power = power * square;
+            }
+            (square, left) = (square * square, left >> 1);
+        }
+        if exponent < 0 { power.recip() } else { power }
     }
 
     /// `1 / self`.
@@ -173,7 +199,28 @@ macro_rules! from_std {
 
 impl Real for f64 {
     from_std!(abs -> f64, sqrt -> f64, sin_cos -> (f64, f64));
-    from_std!(atan -> f64, exp -> f64, ln -> f64);
+    from_std!(atan -> f64, exp -> f64, ln -> f64, tan -> f64, tanh -> f64);
+
+    #[inline(always)]
+    fn atan2(self, x: f64) -> f64 {
+        // Adding zero drops the sign of a zero, which lanes do not heed.
+        f64::atan2(self + 0.0, x + 0.0)
+    }
+
+    #[inline(always)]
+    fn powf(self, exponent: f64) -> f64 {
+        // The standard library's makes 1 of some NaNs.
+        if self >= 0.0 && !exponent.is_nan() {
+            f64::powf(self, exponent)
+        } else {
+            f64::NAN
+        }
+    }
+
+    #[inline(always)]
+    fn in_cell<const N: usize>(cells: &[f64; N], shares: &[f64; N], grid: &Grid<N>) -> f64 {
+        grid.in_one_cell(*cells, shares)
+    }
 
     /// On baseline x86 the standard library's is a function call.
     #[inline(always)]

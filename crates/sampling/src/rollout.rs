@@ -74,7 +74,7 @@ pub(crate) fn realise<R: Real, const NX: usize, const NU: usize>(
     for i in 0..NU {
         u[i] += wanted[i];
     }
-    let u = limits.follow(previous, &u, dt);
+    let u = limits.follow(previous, &guide.amend(x, &u, t), dt);
     for i in 0..NU {
         // A sample that has blown up weighs nothing, but NaN times nothing would spoil the mean.
         let correction = u[i] - base[i];

@@ -100,3 +100,36 @@ pub(super) fn ln<S: Simd>(x: Vector<S>) -> Vector<S> {
     );
     x.if_less(x.constant(f32::MIN_POSITIVE.into()), too_small, value)
 }
+
+#[inline(always)]
+pub(super) fn tan<R: Real>(x: R) -> R {
+    let (sin, cos) = x.sin_cos();
+    sin / cos
+}
+
+#[inline(always)]
+pub(super) fn atan2<R: Real>(y: R, x: R) -> R {
+    let (zero, [across, along]) = (x.constant(0.0), [y.abs(), x.abs()]);
+    // Only at the origin is the sum zero. A NaN goes the other way, and stays.
+    let size = across + along;
+    let angle = atan(size.if_less(x.constant(f32::MIN_POSITIVE.into()), zero, across / along));
+    let angle = x.if_less(zero, x.constant(PI) - angle, angle);
+    y.if_less(zero, -angle, angle)
+}
+
+#[inline(always)]
+pub(super) fn tanh<R: Real>(x: R) -> R {
+    // Near zero the quotient would cancel, so the series takes over.
+    let series =
+        (x * x).polynomial([1.0, -1.0 / 3.0, 2.0 / 15.0, -17.0 / 315.0, 62.0 / 2835.0]) * x;
+    let quotient = ((x * 2.0).exp() + 1.0)
+        .recip()
+        .mul_add(x.constant(-2.0), x.constant(1.0));
+    x.abs().if_less(x.constant(0.3), series, quotient)
+}
+
+#[inline(always)]
+pub(super) fn powf<R: Real>(base: R, exponent: R) -> R {
+    // A finite stand-in for the logarithm of zero gives 1 with an exponent of zero.
+    (base.ln().at_least(-1e30) * exponent).exp()
+}

@@ -28,12 +28,42 @@ pub(super) fn neighbours<S: Simd>(index: Vector<S>, values: &[f32]) -> [Vector<S
             ];
         }
     }
+    scattered(low.simd, &stored(low, high), values)
+}
+
+/// In each lane, the sum of the whole numbers `cells` times their `strides`.
+#[inline(always)]
+pub(super) fn indices<S: Simd, const N: usize>(
+    cells: &[Vector<S>; N],
+    strides: &[usize; N],
+) -> [i32; LANES] {
+    let mut low = i32x16::splat(cells[0].0.simd, 0);
+    let mut high = low;
+    for (cell, &stride) in cells.iter().zip(strides) {
+        low += cell.0.to_int::<i32x16<S>>() * stride as i32;
+        high += cell.1.to_int::<i32x16<S>>() * stride as i32;
+    }
+    stored(low, high)
+}
+
+#[inline(always)]
+fn stored<S: Simd>(low: i32x16<S>, high: i32x16<S>) -> [i32; LANES] {
     let mut indices = [0; LANES];
     low.store_slice(&mut indices[..HALF]);
     high.store_slice(&mut indices[HALF..]);
-    let pairs = one_by_one(&indices, values);
+    indices
+}
+
+/// `values[i]` and `values[i + 1]` for each of `indices`, or NaN beyond the end.
+#[inline(always)]
+pub(super) fn scattered<S: Simd>(
+    simd: S,
+    indices: &[i32; LANES],
+    values: &[f32],
+) -> [Vector<S>; 2] {
+    let pairs = one_by_one(indices, values);
     let (first, second) = pairs.as_flattened().split_at(LANES);
-    let (low, high) = (unzip(low.simd, first), unzip(low.simd, second));
+    let (low, high) = (unzip(simd, first), unzip(simd, second));
     [Vector(low.0, high.0), Vector(low.1, high.1)]
 }
 

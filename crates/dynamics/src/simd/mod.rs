@@ -10,6 +10,10 @@
 //! | `sin_cos` | ±10 | 5e-7 | |
 //! | `sin_cos` | ±10⁴ | 1e-6 | the error grows like the spacing of `f32` |
 //! | `atan` | all | 3e-7 | |
+//! | `atan2` | a length of 2⁻¹²⁶ and more | 6e-7 | 0 |
+//! | `tan` | ±10 | 7e-7 × (1 + tan² x) | |
+//! | `tanh` | all | 7e-7, relative | |
+//! | `powf` | a base and a result from 2⁻¹²⁵ to 2¹²⁶ | 3e-7 × (1 + \|y\| × max(1, \|ln x\|)), relative | as `exp` |
 //! | `exp` | −87 to 88 | 3e-7, relative | 0 below, infinite above |
 //! | `ln` | 2⁻¹²⁶ and more | 2e-7 × max(1, \|ln x\|) | −∞ from 0 to there, NaN below 0 |
 

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 
 use super::{LANES, Lanes, functions, gather};
 use crate::real::sealed::Sealed;
-use crate::{Real, Table};
+use crate::{Grid, Real, Table};
 
 pub(super) const HALF: usize = LANES / 2;
 
@@ -144,6 +144,30 @@ impl<S: Simd> Real for Vector<S> {
     }
 
     from_functions!(sin_cos -> (Self, Self), atan -> Self, exp -> Self, ln -> Self);
+    from_functions!(tan -> Self, tanh -> Self);
+
+    #[inline(always)]
+    fn atan2(self, x: Self) -> Self {
+        self.vectorized(
+            #[inline(always)]
+            || functions::atan2(self, x),
+        )
+    }
+
+    #[inline(always)]
+    fn powf(self, exponent: Self) -> Self {
+        functions::powf(self, exponent)
+    }
+
+    #[inline(always)]
+    fn in_cell<const N: usize>(cells: &[Self; N], shares: &[Self; N], grid: &Grid<N>) -> Self {
+        let (simd, indices) = (cells[0].0.simd, gather::indices(cells, grid.strides()));
+        grid.blend(
+            shares,
+            #[inline(always)]
+            |values| gather::scattered(simd, &indices, values),
+        )
+    }
 
     #[inline(always)]
     fn vectorized<T>(self, work: impl FnOnce() -> T) -> T {

@@ -8,9 +8,14 @@ const COS: usize = 1;
 const ATAN: usize = 2;
 const EXP: usize = 3;
 const LN: usize = 4;
+const TAN: usize = 5;
+const TANH: usize = 6;
+const ATAN2: [usize; 2] = [7, 8];
+const POWF: usize = 9;
+const POWI: usize = 10;
 
 #[inline(always)]
-fn functions<R: Real>(x: R) -> [R; 11] {
+fn functions<R: Real>(x: R) -> [R; 17] {
     let one = x.constant(1.0);
     [
         x.sin(),
@@ -18,6 +23,12 @@ fn functions<R: Real>(x: R) -> [R; 11] {
         x.atan(),
         x.exp(),
         x.ln(),
+        x.tan(),
+        x.tanh(),
+        x.atan2(one * -0.75),
+        one.atan2(x),
+        x.powf(one * 1.5),
+        x.powi(-3),
         x.min(one),
         one.min(x),
         x.max(one),
@@ -30,7 +41,7 @@ fn functions<R: Real>(x: R) -> [R; 11] {
 struct OnLanes<'a>(&'a [f32]);
 
 impl Kernel for OnLanes<'_> {
-    type Output = Vec<[f64; 11]>;
+    type Output = Vec<[f64; 17]>;
 
     #[inline(always)]
     fn run<L: Lanes>(self, zero: L) -> Self::Output {
@@ -59,7 +70,7 @@ fn errors_are_within_the_documented_bounds() {
             .iter()
             .zip(&outputs)
             .filter(|(x, _)| (range[0]..=range[1]).contains(&f64::from(**x)));
-        let error = |(&x, lanes): (&f32, &[f64; 11])| {
+        let error = |(&x, lanes): (&f32, &[f64; 17])| {
             let exact = functions(f64::from(x))[function];
             (lanes[function] - exact).abs() / scale(exact)
         };
@@ -71,6 +82,18 @@ fn errors_are_within_the_documented_bounds() {
         (worst(SIN, [-1e4, 1e4], |_| 1.0), 1e-6),
         (worst(COS, [-1e4, 1e4], |_| 1.0), 1e-6),
         (worst(ATAN, [f64::MIN, f64::MAX], |_| 1.0), 3e-7),
+        (worst(TAN, [-10.0, 10.0], |exact| 1.0 + exact * exact), 7e-7),
+        (worst(TANH, [f64::MIN, -1e-30], f64::abs), 7e-7),
+        (worst(TANH, [1e-30, f64::MAX], f64::abs), 7e-7),
+        (worst(ATAN2[0], [f64::MIN, f64::MAX], |_| 1.0), 6e-7),
+        (worst(ATAN2[1], [f64::MIN, f64::MAX], |_| 1.0), 6e-7),
+        (
+            worst(POWF, [1e-25, 1e25], |exact| {
+                exact * (1.0 + exact.ln().abs().max(1.5))
+            }),
+            3e-7,
+        ),
+        (worst(POWI, [-1e10, -1e-10], f64::abs), 3e-7),
         (worst(EXP, [-87.0, 88.0], |exact| exact), 3e-7),
         (
             worst(LN, [f32::MIN_POSITIVE.into(), f64::MAX], |exact| {
@@ -92,6 +115,9 @@ fn beyond_their_ranges_they_saturate() {
     };
     assert_eq!([low[EXP], zero[EXP], high[EXP]], [0.0, 1.0, f64::INFINITY]);
     assert_eq!([zero[LN], high[LN]], [f64::NEG_INFINITY, f64::INFINITY]);
+    assert_eq!([low[TANH], zero[TANH], high[TANH]], [-1.0, 0.0, 1.0]);
+    assert_eq!([zero[POWF], high[POWF]], [0.0, f64::INFINITY]);
+    assert!(low[POWF].is_nan() && functions(-1.0)[POWF].is_nan());
     assert!(low[LN].is_nan() && high[SIN].is_nan());
 }
 
@@ -105,4 +131,26 @@ fn nothing_hides_a_nan() {
     ] {
         assert!(outputs.iter().all(|y| y.is_nan()), "{outputs:?}");
     }
+}
+
+#[test]
+fn dual_numbers_have_the_slopes_of_differences() {
+    for x in [0.3, 1.2, 2.5, 800.0] {
+        let [behind, ahead] = [x - 1e-6, x + 1e-6].map(functions);
+        let duals = functions(Dual::<1>::variable(x, 0));
+        for i in TAN..=POWI {
+            let (slope, difference) = (duals[i].gradient()[0], (ahead[i] - behind[i]) / 2e-6);
+            assert!(
+                (slope - difference).abs() < 1e-5 * (1.0 + slope.abs()),
+                "{i} at {x}"
+            );
+        }
+    }
+    let [base, exponent] = Dual::variables([2.0, 3.0]);
+    assert_eq!(base.powf(exponent).gradient(), [12.0, 8.0 * 2_f64.ln()]);
+    let [zero, half] = Dual::variables([0.0, 0.5]);
+    assert_eq!(
+        [zero.powf(half).gradient(), zero.atan2(zero).gradient()],
+        [[0.0; 2]; 2]
+    );
 }
