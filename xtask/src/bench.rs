@@ -42,13 +42,15 @@ enum Part {
     Limit,
     /// A crate outside the workspace, on lanes against a black box.
     Outside,
+    /// The cluttered field's safe set against hj-reachability, which this installs. Only if named.
+    SafeSet,
 }
 
 /// Runs the chosen parts, one after another.
 pub fn bench(options: &Options) -> Result<()> {
     let parts = match (&options.parts[..], options.peers) {
         ([], false) if options.only.is_some() => &[Part::Stages],
-        ([], false) => Part::value_variants(),
+        ([], false) => &Part::value_variants()[..Part::SafeSet as usize],
         (parts, _) => parts,
     };
     for part in parts {
@@ -62,10 +64,13 @@ pub fn bench(options: &Options) -> Result<()> {
             Part::Traffic => run(&mut speed("traffic")),
             Part::Limit => run(&mut speed("limit")),
             Part::Outside => outside(),
+            Part::SafeSet => run(speed("safe-set").arg(install_peers("reachability.txt")?)),
         }?;
     }
     if options.peers {
-        run(speed("peers").arg(install_peers()?).args(&options.only))?;
+        run(speed("peers")
+            .arg(install_peers("requirements.txt")?)
+            .args(&options.only))?;
     }
     Ok(())
 }
@@ -99,8 +104,8 @@ fn outside() -> Result<()> {
         .arg(target_dir().join("outside")))
 }
 
-/// The Python of a virtual environment that holds the pinned peers.
-fn install_peers() -> Result<PathBuf> {
+/// The Python of a virtual environment that holds the peers which `list` pins.
+fn install_peers(list: &str) -> Result<PathBuf> {
     let environment = root().join("target/peers/venv");
     let python = environment.join(if cfg!(windows) {
         Path::new("Scripts/python.exe")
@@ -116,6 +121,6 @@ fn install_peers() -> Result<PathBuf> {
     eprintln!("Checking the peers in {}", environment.display());
     run(Command::new(&python)
         .args(["-m", "pip", "install", "--quiet", "--requirement"])
-        .arg(root().join("xtask/peers/requirements.txt")))?;
+        .arg(root().join("xtask/peers").join(list)))?;
     Ok(python)
 }

@@ -187,6 +187,7 @@ impl<const NU: usize> Shield<NU> {
         alternative: impl FnOnce() -> Controls<NU>,
         mut verdict: Verdict,
     ) -> Verdict {
+        let (depth, is_disturbed) = (safety.allowance + backup.slack(), backup.is_disturbed());
         let situation = Situation {
             model: objective.model,
             backup,
@@ -198,7 +199,13 @@ impl<const NU: usize> Shield<NU> {
             dt: self.dt,
             max_steps: self.settings.backup_steps,
             margin: safety.margin,
-            allowance: safety.allowance,
+            allowance: if is_disturbed {
+                depth
+            } else {
+                safety.allowance
+            },
+            depth,
+            most_planned: if is_disturbed { 1 } else { PLANNED_STEPS },
         };
         let proposal = std::array::from_fn(|k| self.plan[k]);
         let choice = self.guard.choose(&situation, proposal, alternative);

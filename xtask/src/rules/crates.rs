@@ -24,6 +24,7 @@ fn may_use(name: &str) -> Option<&'static [&'static str]> {
         "dynamics" | "files" | "ros" | "ros2" => &[],
         "barriers" | "sampling" => &["dynamics"],
         "shield" => &["dynamics", "barriers", "sampling"],
+        "safeset" => &["dynamics", "barriers", "shield"],
         "baselines" => &["dynamics", "sampling"],
         "track" => &["files"],
         "map" => &["files", "track"],

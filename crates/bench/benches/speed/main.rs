@@ -6,6 +6,7 @@ mod limit;
 mod maps;
 mod memory;
 mod peers;
+mod safe_set;
 mod stages;
 mod table;
 mod timing;
@@ -49,6 +50,9 @@ enum Part {
         python: PathBuf,
         filter: Option<String>,
     },
+    SafeSet {
+        python: PathBuf,
+    },
     /// Prints the peak memory of one controller, for `scaling`.
     #[command(hide = true)]
     Memory {
@@ -77,6 +81,7 @@ fn main() -> Result<()> {
         Part::Traffic => traffic::run(),
         Part::Limit => limit::run(&workload),
         Part::Peers { python, filter } => peers::run(&workload, &python, filter.as_deref()),
+        Part::SafeSet { python } => safe_set::run(&python),
         Part::Memory { samples, horizon } => memory::print_peak(&workload, samples, horizon),
     }
 }

@@ -31,6 +31,19 @@ pub trait Backup<const NX: usize, const NU: usize>: Sync {
         self.settled(x)
     }
 
+    /// The most by which [`settled`](Self::settled) may fall under the law, in all the time to come,
+    /// as that of a computed set does. A new continuation must settle this much deeper. Default 0.
+    fn slack(&self) -> f64 {
+        0.0
+    }
+
+    /// Whether [`travel`](Self::travel) gives the least of `settled` that a disturbance can bring
+    /// about in that one step. The plant will then not follow a simulation, so a command passes only
+    /// if it leaves the slack to spare, and the law can take over at once. Default false.
+    fn is_disturbed(&self) -> bool {
+        false
+    }
+
     /// Zero or more in the settled states from which the system can also get going again. The
     /// guard ends elsewhere only if it has no other way. By default all states are as good.
     #[inline(always)]

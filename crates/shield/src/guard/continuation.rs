@@ -68,6 +68,10 @@ pub(crate) struct Situation<'a, M, K, const NX: usize, const NU: usize> {
     pub max_steps: usize,
     pub margin: f64,
     pub allowance: f64,
+    /// The least [`Backup::settled`] at the end of a new continuation.
+    pub depth: f64,
+    /// The most steps of a plan that a new continuation follows.
+    pub most_planned: usize,
 }
 
 /// One continuation as `f64`, or one in each lane.

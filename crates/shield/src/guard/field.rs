@@ -171,7 +171,7 @@ impl<M, K, const NX: usize, const NU: usize> Situation<'_, M, K, NX, NU> {
     /// The new continuation with this number, which starts with `plan`.
     pub(super) fn candidate(&self, lane: usize, plan: Controls<NU>) -> Continuation<NU> {
         let (_, steps) = STARTS[lane / VARIANTS.len() % STARTS.len()];
-        let later_steps = steps.checked_sub(1);
+        let later_steps = steps.min(self.most_planned).checked_sub(1);
         Continuation {
             plan,
             elapsed: 0.0,

@@ -30,7 +30,7 @@ impl Standard {
         Self {
             floor: situation.allowance,
             separation: Some(situation.allowance),
-            depth: situation.allowance,
+            depth: situation.depth,
             patience: situation.max_steps as f64 * situation.dt,
             needs_way_out: false,
         }

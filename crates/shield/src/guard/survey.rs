@@ -113,7 +113,7 @@ where
         let pace = Pace {
             stride,
             patience: situation.max_steps as f64 * situation.dt,
-            depth: situation.allowance,
+            depth: situation.depth,
         };
         let fate = situation.walk(zero, pace, &mut walker);
         let (least, harm) = (fate.least.to_array(), fate.harm.to_array());

@@ -1,0 +1,15 @@
+#![doc = include_str!("../README.md")]
+
+mod audit;
+mod error;
+mod game;
+mod memory;
+mod problem;
+mod set;
+mod solve;
+mod store;
+mod unrest;
+
+pub use error::Error;
+pub use problem::{Problem, Progress};
+pub use set::{SafeSamples, SafeSet};

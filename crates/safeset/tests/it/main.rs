@@ -1,0 +1,6 @@
+//! Computed sets: their values, their closed loops, and their files.
+
+mod invariance;
+mod storing;
+mod systems;
+mod values;
