@@ -73,7 +73,7 @@ impl Platform {
     /// Builds the release binary, and returns its path.
     fn build(&self) -> Result<PathBuf> {
         let Some(target) = self.target else {
-            return product();
+            return product(&[]);
         };
         let linker = format!("target.{target}.linker='aarch64-linux-gnu-gcc'");
         run(cargo()

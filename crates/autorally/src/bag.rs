@@ -7,8 +7,8 @@ mod topics;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use shield_mppi_driver::{Actuators, Chassis, Settings};
-use shield_mppi_racing::{Agreement, Disagreement, Frame, Pose, Sample};
+use shield_mppi_driver::{Chassis, Settings};
+use shield_mppi_racing::{Agreement, Frame, Pose, Sample};
 use shield_mppi_ros::{DecodeError, Time};
 
 use crate::msgs::{COMMAND_LIFE, ESTIMATED_POSE, SIMULATED_POSE};
@@ -21,9 +21,6 @@ use topics::{Topics, choose};
 const MAX_MESSAGES: usize = 2_000_000;
 /// Seconds between two drives in one bag, which a reader of drive logs takes for a break.
 const BREAK: f64 = 10.0;
-/// A transmitter that is out of trim sends more than the ±1 that [`Chassis`] takes, so its commands
-/// pass through that divided by this.
-const OUT_OF_TRIM: f64 = 2.0;
 /// The controller's echo of its poses.
 const ECHO: &str = "/subscribedPose";
 
@@ -133,9 +130,8 @@ fn into_log(topics: Topics, settings: &Settings) -> Result<BagLog, Problem> {
             if let Some((then, speeds)) = take_until(&mut wheels_left, *stamp).last() {
                 chassis.observe_wheels(*speeds, time(then));
             }
-            for &(then, mut state) in take_until(&mut states_left, *stamp) {
-                state.actuators = scaled(state.actuators, OUT_OF_TRIM.recip());
-                chassis.observe_state(state, time(&then));
+            for (then, state) in take_until(&mut states_left, *stamp) {
+                chassis.observe_state(*state, time(then));
             }
             for (rank, left) in &mut commands_left {
                 if let Some((then, asked)) = take_until(left, *stamp).last() {
@@ -145,7 +141,7 @@ fn into_log(topics: Topics, settings: &Settings) -> Result<BagLog, Problem> {
             let applied = if states.0.is_empty() {
                 arbiter.applied(t)
             } else {
-                chassis.applied(t).map(|it| scaled(it, OUT_OF_TRIM))
+                chassis.applied(t)
             };
             let pose = pose.map(|pose| in_body_frame(Pose { t, ..pose }, frame));
             let pose = pose.map(|pose| chassis.with_wheels(pose, settings.wheel_diameter));
@@ -184,11 +180,6 @@ fn into_log(topics: Topics, settings: &Settings) -> Result<BagLog, Problem> {
     })
 }
 
-fn scaled(actuators: Actuators, factor: f64) -> Actuators {
-    let [steering, throttle] = [actuators.steering, actuators.throttle].map(|it| factor * it);
-    Actuators::new(steering, throttle, actuators.front_brake)
-}
-
 fn in_body_frame(pose: Pose, frame: Frame) -> Pose {
     let [vx, vy] = frame.to_body([pose.vx, pose.vy], pose.yaw);
     Pose { vx, vy, ..pose }
@@ -207,17 +198,15 @@ fn twist_frame(
         false => (settings.twist_frame, sensors::TWIST_FRAME),
     };
     let frame = chosen.unwrap_or(usual);
-    let (mut agreement, mut spans, mut against) = (Agreement::new(frame), 0, Vec::new());
-    for (stamp, pose) in poses.0.iter().flat_map(|run| &run.messages) {
-        let t = stamp.seconds_since(Time::default());
-        if pose.is_some_and(|pose| agreement.observe(&in_body_frame(Pose { t, ..pose }, frame))) {
-            spans += 1;
-            if let Some(Disagreement::Frame(other)) = agreement.disagreement() {
-                against.push(other);
-            }
-        }
-    }
-    let Some(&other) = against.first().filter(|_| 4 * against.len() > spans) else {
+    let read = poses
+        .0
+        .iter()
+        .flat_map(|run| &run.messages)
+        .filter_map(|(stamp, pose)| {
+            let t = stamp.seconds_since(Time::default());
+            pose.map(|pose| in_body_frame(Pose { t, ..pose }, frame))
+        });
+    let Some(other) = Agreement::other_frame(frame, read) else {
         return (frame, None);
     };
     let seen = format!("the positions show that the twist on {topic} is in the {other} frame");

@@ -1,4 +1,4 @@
-//! Drive logs on the command line: CSV files and ROS 1 bags.
+//! Drive logs on the command line: tables, and the bags of ROS 1 and ROS 2.
 
 use std::fs::File;
 use std::io::Read;
@@ -18,10 +18,15 @@ pub fn read(paths: &[PathBuf], config: &Config) -> Result<Vec<Log>> {
 
 fn read_one(path: &Path, config: &Config) -> Result<Log> {
     let warn = |warning: &String| terminal::warn(format_args!("{}: {warning}", path.display()));
-    let log = if is_bag(path) {
+    let log = if is_ros1_bag(path) {
         let bag = BagLog::read(path, config.drive())?;
         bag.warnings.iter().for_each(warn);
         Log::from_rows(rows(&bag)).with_context(|| path.display().to_string())?
+    } else if shield_mppi_ros2::Bag::is_at(path) {
+        let bag =
+            shield_mppi_f1tenth::BagLog::read(path, config.drive(), &config.settings().pilot)?;
+        bag.warnings.iter().for_each(warn);
+        Log::from_rows(bag.rows).with_context(|| path.display().to_string())?
     } else {
         Log::read_in(path, config.logs().velocity_frame)?
     };
@@ -55,7 +60,7 @@ pub fn windows(score: &Score) -> String {
 }
 
 /// A pipe is taken for text, as looking into it would consume its start.
-fn is_bag(path: &Path) -> bool {
+fn is_ros1_bag(path: &Path) -> bool {
     let mut start = [0; 7];
     let read = |mut file: File| file.read_exact(&mut start);
     path.is_file() && File::open(path).and_then(read).is_ok() && &start == b"#ROSBAG"

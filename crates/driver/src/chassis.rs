@@ -7,6 +7,8 @@ use shield_mppi_racing::{Command, Pose};
 const READING_LIFE: f64 = 0.2;
 /// Below this forward speed, m/s, the unsigned wheel speeds count as backwards.
 const BACKWARDS: f64 = -0.3;
+/// A transmitter that is out of trim reports steering and throttle up to this size.
+const OUT_OF_TRIM: f64 = 1.5;
 
 /// The values of the three actuators.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -49,8 +51,12 @@ impl Actuators {
 
     /// False for NaN too.
     pub(crate) fn in_range(self) -> bool {
-        self.steering.abs() <= 1.0
-            && self.throttle.abs() <= 1.0
+        self.is_within(1.0)
+    }
+
+    fn is_within(self, most: f64) -> bool {
+        self.steering.abs() <= most
+            && self.throttle.abs() <= most
             && (0.0..=1.0).contains(&self.front_brake)
     }
 }
@@ -106,7 +112,7 @@ impl Chassis {
             // The relay sits after the value that is reported.
             applied.throttle = 0.0;
         }
-        self.applied = applied.in_range().then_some((applied, t));
+        self.applied = applied.is_within(OUT_OF_TRIM).then_some((applied, t));
     }
 
     /// Takes a joystick's command at `t`, which outranks the driver's.

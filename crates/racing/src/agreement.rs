@@ -102,6 +102,21 @@ impl Agreement {
         }
     }
 
+    /// The frame that the velocities of a whole recording are in, if for over a quarter of the way it
+    /// is not the one that they were `read_as`. On the rest, both frames may agree.
+    pub fn other_frame(read_as: Frame, poses: impl IntoIterator<Item = Pose>) -> Option<Frame> {
+        let (mut agreement, mut spans, mut against) = (Self::new(read_as), 0, Vec::new());
+        for pose in poses {
+            if agreement.observe(&pose) {
+                spans += 1;
+                if let Some(Disagreement::Frame(other)) = agreement.disagreement() {
+                    against.push(other);
+                }
+            }
+        }
+        against.get(spans / 4).copied()
+    }
+
     /// Takes the next finite pose, and tells whether that completed a span and so renewed the verdict.
     pub fn observe(&mut self, pose: &Pose) -> bool {
         let fresh = Span {

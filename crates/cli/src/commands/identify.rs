@@ -18,7 +18,7 @@ const POOR: f64 = 1.0;
 pub struct Arguments {
     /// The config whose vehicle the fit starts from
     config: PathBuf,
-    /// Drive logs: CSV files or ROS 1 bags
+    /// Drive logs: CSV files, ROS 1 bags or rosbag2 folders
     #[arg(required = true, value_name = "LOG")]
     logs: Vec<PathBuf>,
     /// The vehicle file to write, for a config's `vehicle.file`

@@ -32,7 +32,7 @@ const SIGNALS: [Signal; 5] = [
 pub struct Arguments {
     /// The config whose vehicle is scored
     config: PathBuf,
-    /// Drive logs: CSV files or ROS 1 bags
+    /// Drive logs: CSV files, ROS 1 bags or rosbag2 folders
     #[arg(required = true, value_name = "LOG")]
     logs: Vec<PathBuf>,
     /// Print one JSON object

@@ -99,3 +99,18 @@ fn a_folder_that_cannot_be_made_is_reported_once() {
         "{notices:?}"
     );
 }
+
+#[test]
+fn a_car_with_a_speed_loop_has_what_it_was_sent_in_two_more_columns() {
+    let mut vehicle = shield_mppi_racing::Vehicle::default();
+    vehicle.speed_loop = Some(shield_mppi_racing::SpeedLoop::default());
+    (vehicle.sent_angle, vehicle.sent_speed) = (Some(0.4), Some(6.0));
+    let (folder, (order, solve_us)) = (tempfile::tempdir().unwrap(), driving(7.0));
+    let mut log = Log::create(folder.path(), Gearing::of(&vehicle)).unwrap();
+    log.write(&order, solve_us).unwrap();
+    let text = fs::read_to_string(folder.path().join("drive-0001.csv")).unwrap();
+    assert!(
+        text.contains(",format_version,steering_angle,speed\n")
+            && text.ends_with(",1,0.2000,1.5000\n")
+    );
+}

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use shield_mppi_driver::Settings;
 use shield_mppi_identify::Row;
-use shield_mppi_racing::{Agreement, Disagreement, Frame};
+use shield_mppi_racing::{Agreement, Frame};
 use shield_mppi_ros2::msgs::{AckermannDriveStamped, Odometry};
 use shield_mppi_ros2::{Bag, Entry, Message};
 
@@ -181,7 +181,8 @@ impl Topics<'_> {
         if rows.is_empty() {
             return Err(Problem::NoOverlap);
         }
-        if let Some(frame) = other_frame(&rows, self.drive.twist_frame.unwrap_or_default()) {
+        let read_as = self.drive.twist_frame.unwrap_or_default();
+        if let Some(frame) = Agreement::other_frame(read_as, rows.iter().map(|row| row.pose)) {
             return Err(Problem::Frame(pose_topic.to_owned(), frame));
         }
         let warnings = [
@@ -258,20 +259,4 @@ fn find<'a, T>(streams: &'a Streams<T>, name: &str) -> Option<&'a str> {
     let is_exact = |topic: &&str| topic.trim_start_matches('/') == name.trim_start_matches('/');
     let only = fitting.first().copied().filter(|_| fitting.len() == 1);
     fitting.into_iter().find(is_exact).or(only)
-}
-
-/// The frame that the twists are in, if for most of the way it is not the one that they were `read_as`.
-fn other_frame(rows: &[Row], read_as: Frame) -> Option<Frame> {
-    let mut agreement = Agreement::new(read_as);
-    let verdict = |row: &Row| {
-        agreement
-            .observe(&row.pose)
-            .then(|| agreement.disagreement())
-    };
-    let verdicts: Vec<_> = rows.iter().filter_map(verdict).collect();
-    let mut others = verdicts.iter().filter_map(|verdict| match verdict {
-        Some(Disagreement::Frame(frame)) => Some(*frame),
-        _ => None,
-    });
-    others.nth(verdicts.len() / 2)
 }

@@ -292,15 +292,15 @@ impl Pilot {
     }
 
     /// `command` as a wheel angle, in radians to the left, and as the speed that it leads to, in m/s.
-    /// A vehicle's `sent_angle` and `sent_speed` turn these into what the car must be sent for them.
+    /// With a speed loop, it is what the car must be [sent](crate::Vehicle::angle_and_speed) for them.
     pub fn angle_and_speed(&self, command: Command) -> [f64; 2] {
         let car = &self.race.car;
-        let (vehicle, Command { steering, throttle }) = (&car.handling.vehicle, command);
-        let angle = car.motion().chassis.wheel_angle(steering);
-        [
-            (vehicle.sent_angle).map_or(angle, |lock| -steering * lock),
-            (vehicle.sent_speed).map_or(car.drive.top_speed(throttle), |top| throttle * top),
-        ]
+        (car.handling.vehicle.angle_and_speed(command)).unwrap_or_else(|| {
+            [
+                car.motion().chassis.wheel_angle(command.steering),
+                car.drive.top_speed(command.throttle),
+            ]
+        })
     }
 
     fn admit(&mut self, pose: &Pose, age: f64) -> Result<(), Fault> {

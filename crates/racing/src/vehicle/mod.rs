@@ -194,8 +194,18 @@ impl Vehicle {
         [self.length, self.width].map(Option::unwrap_or_default)
     }
 
-    /// The command for which a car with a speed loop is sent `steering_angle` and `speed`: the
-    /// inverse of [`Pilot::angle_and_speed`](crate::Pilot::angle_and_speed). `None` for any other car.
+    /// The `steering_angle` and the `speed` that a car with a speed loop is sent for `command`. `None`
+    /// for any other car.
+    pub fn angle_and_speed(&self, Command { steering, throttle }: Command) -> Option<[f64; 2]> {
+        let top_speed = self.speed_loop?.top_speed;
+        let angle = match self.sent_angle {
+            Some(lock) => -steering * lock,
+            None => steering * self.steering_gain + self.steering_offset,
+        };
+        Some([angle, throttle * self.sent_speed.unwrap_or(top_speed)])
+    }
+
+    /// The inverse of [`angle_and_speed`](Self::angle_and_speed).
     pub fn command_for(&self, steering_angle: f64, speed: f64) -> Option<Command> {
         let top_speed = self.speed_loop?.top_speed;
         Some(Command {
