@@ -101,12 +101,12 @@ def lap(rig: Rig) -> None:
     rig.plant.kill()
 
     measured = ("mass=3.54", "front_length=0.162", "rear_length=0.145")
-    gym = (ROOT / "configs/f1tenth-gym.toml", *(f"--set=vehicle.{key}" for key in measured))
+    gym = (f"{ROOT}/configs/f1tenth-gym.toml", *(f"--set=vehicle.{key}" for key in measured))
     bag = bags.write(rig.folder / "bag", "mcap-chunk", entries)
     rig.tool(rig.binary, "identify", *gym, bag, "--out", "car.toml")
     before, after = (
         json.loads(rig.tool(rig.binary, "replay", *model, *rig.logs(), "--json"))["position_rms_m"]
-        for model in (gym, (CONFIG, "--set", "vehicle.file=car.toml"))
+        for model in (gym, (str(CONFIG), "--set", "vehicle.file=car.toml"))
     )
     print(f"  1 s position error on the log: {before:.2f} m, and {after:.2f} m after the fit")
     expect(after < min(before, 0.2), "a fit to the bag that predicts the log")

@@ -1,5 +1,7 @@
 //! Which crate may use which, and what every crate carries.
 
+use std::collections::BTreeSet;
+
 use serde::Deserialize;
 
 use crate::shell;
@@ -145,8 +147,8 @@ fn every_crate_has_a_readme_and_a_place_in_the_map() {
     }
 }
 
-/// The packages that a plain build of `name` compiles.
-fn built_for(name: &str) -> Vec<String> {
+/// The packages that a plain build of `name` compiles, under these `flags` of `cargo tree`.
+fn built_for(name: &str, flags: &[&str]) -> BTreeSet<String> {
     let output = shell::cargo()
         .args([
             "tree",
@@ -157,6 +159,7 @@ fn built_for(name: &str) -> Vec<String> {
             "--package",
         ])
         .arg(format!("{PREFIX}{name}"))
+        .args(flags)
         .output()
         .unwrap();
     assert!(output.status.success(), "{output:?}");
@@ -167,7 +170,7 @@ fn built_for(name: &str) -> Vec<String> {
 
 #[test]
 fn reading_a_config_needs_no_middleware() {
-    let built = built_for("config");
+    let built = built_for("config", &[]);
     assert!(built.contains(&format!("{PREFIX}driver")));
     assert!(!built.contains(&format!("{PREFIX}ros")));
 }
@@ -176,14 +179,14 @@ fn reading_a_config_needs_no_middleware() {
 fn the_binary_stays_light() {
     /// Each takes many seconds to compile, and comes with a default feature of something here.
     const HEAVY: [&str; 5] = ["nalgebra", "simba", "wide", "criterion", "rustdds"];
-    const MOST_PACKAGES: usize = 150;
-    let mut built = built_for("cli");
-    built.sort();
-    built.dedup();
+    /// The second number is for what only the readers of MCAP, SQLite, zstd and CDR bring.
+    const MOST_PACKAGES: [usize; 2] = [150, 30];
+    let [built, rest] =
+        [&[][..], &["--prune", "shield-mppi-ros2"]].map(|flags| built_for("cli", flags));
+    let counts = [rest.len(), built.len() - rest.len()];
     assert!(
-        built.len() <= MOST_PACKAGES,
-        "{} packages: put what is optional behind a feature",
-        built.len()
+        counts[0] <= MOST_PACKAGES[0] && counts[1] <= MOST_PACKAGES[1],
+        "{counts:?} packages: put what is optional behind a feature"
     );
     assert!(
         !built.iter().any(|name| HEAVY.contains(&name.as_str())),

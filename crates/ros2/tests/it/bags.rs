@@ -23,8 +23,11 @@ fn sample(name: &str) -> PathBuf {
         .join(name)
 }
 
-/// Each message's topic, time and one number of it, and whether the bag is cut short.
-fn read(path: &Path) -> Result<(Vec<(String, i64, f64)>, bool), String> {
+/// Each message's topic, time and one number of it.
+type Messages = Vec<(String, i64, f64)>;
+
+/// The messages, and whether the bag is cut short.
+fn read(path: &Path) -> Result<(Messages, bool), String> {
     let mut found = Vec::new();
     let bag = Bag::open(path).map_err(|error| error.to_string())?;
     let outcome = bag.read(&[Odometry::TYPE, AckermannDriveStamped::TYPE], |entry| {
@@ -44,7 +47,7 @@ fn read(path: &Path) -> Result<(Vec<(String, i64, f64)>, bool), String> {
         .map_err(|error| error.to_string())
 }
 
-fn expected() -> Vec<(String, i64, f64)> {
+fn expected() -> Messages {
     let both = |step: u8| {
         let t = 100_000_000_000 + 20_000_000 * i64::from(step);
         [
@@ -59,7 +62,7 @@ fn expected() -> Vec<(String, i64, f64)> {
     (0..10).flat_map(both).collect()
 }
 
-fn read_bytes(bytes: &[u8]) -> Result<(Vec<(String, i64, f64)>, bool), String> {
+fn read_bytes(bytes: &[u8]) -> Result<(Messages, bool), String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, bytes).unwrap();
     read(file.path())

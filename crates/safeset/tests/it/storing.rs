@@ -5,7 +5,7 @@ use shield_mppi_shield::dynamics::Limits;
 use shield_mppi_shield::verify::for_all;
 use shield_mppi_shield::verify::proptest::prelude::*;
 
-use crate::systems::{Cart, Walls, cart, flier};
+use crate::systems::{Edit, Walls, cart, flier};
 
 /// `cart(21)`, in format version 1.
 const SAMPLE: &[u8] = include_bytes!("cart-1.set");
@@ -22,7 +22,7 @@ fn a_set_comes_back_as_it_was_and_so_does_the_first_formats() {
 
 #[test]
 fn the_set_of_another_problem_or_release_is_refused() {
-    let edits: [(fn(&mut Cart), &str); 5] = [
+    let edits: [(Edit, &str); 5] = [
         (|it| it.axes[1].high = 2.0, "other axes"),
         (
             |it| it.limits = Limits::new([-0.5], [1.0]).unwrap(),

@@ -19,6 +19,7 @@ impl Barrier<2> for Walls {
 }
 
 pub type Cart = Problem<DoubleIntegrator, Walls, 2, 1>;
+pub type Edit = fn(&mut Cart);
 
 /// On `nodes` nodes each way, with a force of 1.
 pub fn cart(nodes: usize) -> Cart {

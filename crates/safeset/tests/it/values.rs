@@ -8,7 +8,7 @@ use shield_mppi_shield::dynamics::{Axis, BlackBox, Limits};
 use shield_mppi_shield::verify::proptest::prelude::*;
 use shield_mppi_shield::verify::{for_all, within};
 
-use crate::systems::{Cart, Walls, cart};
+use crate::systems::{Edit, Walls, cart};
 
 #[test]
 fn the_carts_value_is_its_distance_from_the_walls_once_it_has_braked() {
@@ -84,7 +84,7 @@ fn progress_is_told_in_order_and_can_stop_it() {
 
 #[test]
 fn what_cannot_be_computed_is_refused_with_its_cause() {
-    let edits: [(fn(&mut Cart), &str); 7] = [
+    let edits: [(Edit, &str); 7] = [
         (|it| it.memory = Some(1000), "the grid needs"),
         (
             |it| (it.axes, it.levels) = ([Axis::clamped(0.0, 1.0, 46_000); 2], 1000),
