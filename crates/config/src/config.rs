@@ -127,6 +127,11 @@ impl Config {
         &self.sections.drive
     }
 
+    /// How it reads a track file.
+    pub fn track_options(&self) -> shield_mppi_track::Options {
+        self.sections.track.options()
+    }
+
     /// The `[logs]` section.
     pub fn logs(&self) -> &LogSettings {
         &self.sections.logs

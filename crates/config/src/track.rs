@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use shield_mppi_map::{Map, Search};
 use shield_mppi_track::{Layout, Options, Segment, Track};
 
-use crate::Config;
 use crate::decode::{Refusal, unknown_choice};
 
 /// The track of a config that names none.
@@ -32,14 +31,6 @@ pub(crate) enum Failure {
     Track(shield_mppi_track::Error),
     Map(shield_mppi_map::Error),
     Raceline(shield_mppi_track::Error),
-}
-
-impl Config {
-    /// How it reads a track file.
-    pub fn track_options(&self) -> Options {
-        let track = &self.sections.track;
-        track.options(track.half_width)
-    }
 }
 
 impl TrackSettings {
@@ -150,16 +141,17 @@ impl TrackSettings {
         map.find_track(&search).map_err(Failure::Map)
     }
 
-    fn options(&self, half_width: Option<f64>) -> Options {
+    pub fn options(&self) -> Options {
         let mut options = Options::default();
-        options.half_width = half_width;
+        options.half_width = self.half_width;
         options.reverse = self.reverse;
         options.closed = self.closed;
         options
     }
 
     fn line(&self, half_width: Option<f64>) -> Result<Track, shield_mppi_track::Error> {
-        let options = self.options(half_width);
+        let mut options = self.options();
+        options.half_width = half_width;
         if let Some(path) = &self.file {
             Track::load(path, &options)
         } else if let Some((segments, half_width)) = self.segments.clone().zip(half_width) {

@@ -1,6 +1,5 @@
 //! The node `shield_mppi`: the driver, on an F1TENTH car's topics.
 
-use std::io;
 use std::sync::Arc;
 
 use shield_mppi_driver::{Gearing, Settings, Summary};
@@ -9,19 +8,7 @@ use shield_mppi_ros2::Options;
 use shield_mppi_track::Track;
 
 use crate::inputs::Car;
-use crate::topics::Topics;
-
-/// The driver could not start.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum DriveError {
-    /// A ROS name cannot be used, or the graph cannot be joined.
-    #[error(transparent)]
-    Ros(#[from] shield_mppi_ros2::Error),
-    /// The system refused another thread.
-    #[error("cannot start the recorder: {0}")]
-    Recorder(#[from] io::Error),
-}
+use crate::topics::{DriveError, Topics};
 
 /// The ROS 2 node, ready to run.
 pub struct Driver {

@@ -13,7 +13,9 @@ mod topics;
 
 pub use bag::{BagError, BagLog};
 #[cfg(feature = "node")]
-pub use driver::{DriveError, Driver};
+pub use driver::Driver;
+#[cfg(feature = "node")]
+pub use topics::DriveError;
 
 /// The node's name, unless it is remapped.
 pub const NODE: &str = "shield_mppi";

@@ -1,5 +1,6 @@
 //! The F1TENTH car's topics, as the driver's platform.
 
+use std::io;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Mutex, OnceLock};
@@ -11,7 +12,6 @@ use shield_mppi_ros2::msgs::{
 };
 use shield_mppi_ros2::{Delivery, Node, Options, Publisher};
 
-use crate::DriveError;
 use crate::inputs::{self, Car};
 use crate::localiser::Map;
 use crate::sources::DRIVE;
@@ -22,6 +22,18 @@ const SAMPLES: usize = 12;
 const LINE_POINTS: usize = 500;
 /// Views between two looks at who is watching, which is a second or so.
 const VIEWS_PER_LOOK: u32 = 30;
+
+/// The driver could not start.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum DriveError {
+    /// A ROS name cannot be used, or the graph cannot be joined.
+    #[error(transparent)]
+    Ros(#[from] shield_mppi_ros2::Error),
+    /// The system refused another thread.
+    #[error("cannot start the recorder: {0}")]
+    Recorder(#[from] io::Error),
+}
 
 pub(crate) struct Topics {
     // Dropped first, since it waits for the publishers' last messages.

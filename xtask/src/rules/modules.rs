@@ -69,7 +69,14 @@ fn tangle(mut uses: Uses) -> Uses {
 
 #[test]
 fn modules_import_in_no_circle() {
-    for name in ["autorally", "config", "driver", "racing", "shield"] {
+    for name in [
+        "autorally",
+        "config",
+        "driver",
+        "f1tenth",
+        "racing",
+        "shield",
+    ] {
         assert_eq!(tangle(uses(name)), Uses::new(), "in {name}");
     }
 }
