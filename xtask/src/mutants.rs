@@ -147,6 +147,13 @@ const MUTANTS: &[Mutant] = &[
         package: "shield-mppi-sim",
         victims: &["whatever_a_rival_does_within_the_bounds_the_guard_alone_never_hits_it"],
     },
+    Mutant {
+        name: "a computed set trusts its grid",
+        file: "crates/shield/src/filter.rs",
+        edit: ["safety.allowance + backup.slack()", "safety.allowance"],
+        package: "shield-mppi-safeset",
+        victims: &["the_flier_never_leaves_its_constraint"],
+    },
 ];
 
 pub fn run() -> Result<()> {

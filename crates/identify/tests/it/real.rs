@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use shield_mppi_identify::{Log, identify, replay};
-use shield_mppi_racing::{Settings, Vehicle};
+use shield_mppi_racing::{Agreement, Frame, Settings, Vehicle};
 
 use crate::support::with;
 
@@ -19,6 +19,13 @@ fn real_logs() -> [Log; 2] {
 fn real_velocities_agree_with_their_positions() {
     for log in real_logs() {
         assert_eq!(log.warnings(), [""; 0]);
+        // The driver would stop the car at a single verdict against them.
+        let (mut agreement, mut spans) = (Agreement::new(Frame::Body), 0);
+        for sample in log.stretches().flatten() {
+            spans += usize::from(agreement.observe(&sample.pose));
+            assert_eq!(agreement.disagreement(), None, "at {} s", sample.pose.t);
+        }
+        assert!(spans > 100);
     }
 }
 
