@@ -174,7 +174,7 @@ pub fn run() -> Result<()> {
         let output = test::cargo_test()
             .current_dir(&copy)
             .env("CARGO_TARGET_DIR", copy.join("target"))
-            .args(["--all-features", "--test", "it"])
+            .args(["--all-features", "--tests"])
             .args(["--package", mutant.package, "--"])
             .args(mutant.victims)
             .output()?;
