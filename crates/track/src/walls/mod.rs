@@ -99,6 +99,9 @@ impl Walls {
         };
         // A squared distance less |p|² is concave, and so above what is interpolated.
         let squared = lerp(along(row), along(row + 1), v) - u * (1.0 - u) - v * (1.0 - v);
+        // Among specks that bound can be over a cell too low, but a free cell is in no wall.
+        let is_free = squared < 0.0 && !self.solid[row * self.columns + column];
+        let squared = if is_free { 0.0 } else { squared };
         (squared.abs().sqrt().copysign(squared) - (point - inside).norm()) * self.resolution
     }
 
