@@ -144,8 +144,12 @@ impl Backup<2, 1> for Following {
         let ([place, speed], [zero, infinity]) =
             (self.leader, x[0].constants(&[0.0, f64::INFINITY]));
         let t = t.min(speed / 3.0);
-        x[1].max(u[0])
-            .if_less(zero, infinity, -x[0] + (place + speed * t - 1.5 * t * t))
+        // The step that ends here must not have begun forward either.
+        (x[1] - u[0] * DT).max(u[0]).if_less(
+            zero,
+            infinity,
+            -x[0] + (place + speed * t - 1.5 * t * t),
+        )
     }
 }
 
