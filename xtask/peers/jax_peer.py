@@ -1,47 +1,26 @@
-"""MPPI in JAX, in many forms: `python jax_peer.py WORKLOAD.json`.
-
-The forms are too many to compile them all, so one choice is varied at a time from the fastest form
-so far, until no single change gains.
-"""
+"""MPPI in JAX, in many forms: `python jax_peer.py WORKLOAD.json`."""
 
 import math
-import os
 import statistics
 import sys
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import lax
+from jax_forms import OPTIONS, RUNTIMES, configure, in_each_runtime, search
 from single_track import FORMULAS, Car, Formulas, Library, State
 from workload import Array, Probe, Workload, median_seconds, report
 
 JAX = Library(
     jnp, lax.rsqrt, lambda table, row: table.at[row.astype(jnp.int32)].get(mode="promise_in_bounds")
 )
-# A change has to gain this share to be more than noise.
-GAIN = 0.03
 # A median relative error of the costs that rounding cannot explain.
 MISCOMPILED = 0.01
 
-WIDE = {"xla_cpu_prefer_vector_width": 512}
-FAST_MATH = {"xla_cpu_enable_fast_math": True, "xla_cpu_enable_fast_min_max": True}
-OPTIONS: dict[str, dict[str, Any]] = {
-    "default options": {},
-    "512-bit": WIDE,
-    "fast-math": FAST_MATH,
-    "512-bit fast-math": WIDE | FAST_MATH,
-}
-# By default XLA's runtime calls each fused kernel of a loop in turn. The flag compiles the whole
-# loop into one function.
-RUNTIMES = {
-    "kernel by kernel": "",
-    "whole loops": f"--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold={2**40}",
-}
 CHOICES: dict[str, tuple[Any, ...]] = {
     "formulas": FORMULAS,
     "options": tuple(OPTIONS),
@@ -64,10 +43,6 @@ class Form:
     generator: str = "threefry2x32"
     loop: str = "scan"
     devices: str = "one device"
-
-    def varied(self, choice: str) -> Iterator["Form"]:
-        """This form with each value of `choice`."""
-        return (replace(self, **{choice: value}) for value in CHOICES[choice])
 
 
 class Planner:
@@ -171,34 +146,20 @@ class Planner:
         return self.workload.errors(costs)
 
 
-def search(workload: Workload, best: Form, choices: list[str], seconds: dict[Form, float]) -> Form:
-    """The fastest form that varying `choices` leads to. Adds each form's time to `seconds`."""
-    start = None
-    while best != start:
-        start = best
-        for choice in choices:
-            for form in (best, *best.varied(choice)):
-                if form not in seconds:
-                    seconds[form] = Planner(workload, form).seconds()
-                if seconds[form] < (1.0 - GAIN) * seconds[best]:
-                    best = form
-    return best
-
-
 def explore(path: Path, runtime: str) -> None:
     """Reports every form that was tried, and checks the fastest with each of the formulas."""
-    os.environ["XLA_FLAGS"] = RUNTIMES[runtime]
-    jax.config.update("jax_platforms", "cpu")
-    jax.config.update("jax_cpu_enable_async_dispatch", False)
-    # The samples of every size divide evenly among two or four devices.
-    jax.config.update("jax_num_cpu_devices", 4 if (os.cpu_count() or 1) >= 4 else 2)
+    configure(runtime)
     workload = Workload.read(path)
     best, has_flags = Form(), bool(RUNTIMES[runtime])
     seconds: dict[Form, float] = {}
+
+    def time(form: Form) -> float:
+        return Planner(workload, form).seconds()
+
     if not has_flags:
-        shapes = [choice for choice in CHOICES if choice not in ("formulas", "options")]
-        best = search(workload, best, shapes, seconds)
-    search(workload, best, list(CHOICES), seconds)
+        shapes = {key: CHOICES[key] for key in CHOICES if key not in ("formulas", "options")}
+        best = search(best, shapes, time, seconds)
+    search(best, CHOICES, time, seconds)
     checked = set()
     for form in sorted(seconds, key=seconds.__getitem__):
         if math.isinf(seconds[form]):
@@ -212,12 +173,5 @@ def explore(path: Path, runtime: str) -> None:
         report(", ".join((*astuple(form), runtime)), seconds[form], errors, is_plain=is_plain)
 
 
-def main() -> None:
-    """Explores each runtime in a process of its own, as XLA reads its flags only once."""
-    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
-        for runtime in RUNTIMES:
-            pool.submit(explore, Path(sys.argv[1]), runtime).result()
-
-
 if __name__ == "__main__":
-    main()
+    in_each_runtime(explore, Path(sys.argv[1]))

@@ -44,6 +44,8 @@ enum Part {
     Outside,
     /// The cluttered field's safe set against hj-reachability, which this installs. Only if named.
     SafeSet,
+    /// Rollouts of AutoRally's network against JAX, which this installs. Needs `SHIELD_MPPI_DATA`. Only if named.
+    Network,
 }
 
 /// Runs the chosen parts, one after another.
@@ -64,6 +66,7 @@ pub fn bench(options: &Options) -> Result<()> {
             Part::Traffic => run(&mut speed("traffic")),
             Part::Limit => run(&mut speed("limit")),
             Part::Outside => outside(),
+            Part::Network => run(speed("network").arg(install_peers("jax.txt")?)),
             Part::SafeSet => run(speed("safe-set").arg(install_peers("reachability.txt")?)),
         }?;
     }

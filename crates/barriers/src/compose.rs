@@ -17,6 +17,10 @@ macro_rules! now {
 impl<B: Barrier<NX> + ?Sized, const NX: usize> Barrier<NX> for &B {
     now!();
 
+    fn is_estimate(&self) -> bool {
+        B::is_estimate(self)
+    }
+
     #[inline(always)]
     fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
         B::value_at(self, x, t)
@@ -25,6 +29,10 @@ impl<B: Barrier<NX> + ?Sized, const NX: usize> Barrier<NX> for &B {
 
 impl<A: Barrier<NX>, B: Barrier<NX>, const NX: usize> Barrier<NX> for (A, B) {
     now!();
+
+    fn is_estimate(&self) -> bool {
+        self.0.is_estimate() || self.1.is_estimate()
+    }
 
     #[inline(always)]
     fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
@@ -35,6 +43,10 @@ impl<A: Barrier<NX>, B: Barrier<NX>, const NX: usize> Barrier<NX> for (A, B) {
 /// With no barrier in it, everything is safe: the value is a large finite constant.
 impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for [B] {
     now!();
+
+    fn is_estimate(&self) -> bool {
+        self.iter().any(B::is_estimate)
+    }
 
     #[inline(always)]
     fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
@@ -49,6 +61,10 @@ impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for [B] {
 impl<B: Barrier<NX>, const N: usize, const NX: usize> Barrier<NX> for [B; N] {
     now!();
 
+    fn is_estimate(&self) -> bool {
+        self.as_slice().is_estimate()
+    }
+
     #[inline(always)]
     fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
         self.as_slice().value_at(x, t)
@@ -57,6 +73,10 @@ impl<B: Barrier<NX>, const N: usize, const NX: usize> Barrier<NX> for [B; N] {
 
 impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for Vec<B> {
     now!();
+
+    fn is_estimate(&self) -> bool {
+        self.as_slice().is_estimate()
+    }
 
     #[inline(always)]
     fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
@@ -70,6 +90,10 @@ pub struct Union<A, B>(pub A, pub B);
 
 impl<A: Barrier<NX>, B: Barrier<NX>, const NX: usize> Barrier<NX> for Union<A, B> {
     now!();
+
+    fn is_estimate(&self) -> bool {
+        self.0.is_estimate() || self.1.is_estimate()
+    }
 
     #[inline(always)]
     fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
@@ -88,6 +112,10 @@ pub struct Shrunk<B> {
 
 impl<B: Barrier<NX>, const NX: usize> Barrier<NX> for Shrunk<B> {
     now!();
+
+    fn is_estimate(&self) -> bool {
+        self.barrier.is_estimate()
+    }
 
     #[inline(always)]
     fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {
@@ -111,6 +139,10 @@ pub struct LookAhead<B, const N: usize> {
 
 impl<B: Barrier<NX>, const N: usize, const NX: usize> Barrier<NX> for LookAhead<B, N> {
     now!();
+
+    fn is_estimate(&self) -> bool {
+        self.barrier.is_estimate()
+    }
 
     #[inline(always)]
     fn value_at<R: Real>(&self, x: &[R; NX], t: f64) -> R {

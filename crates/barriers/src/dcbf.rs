@@ -14,6 +14,12 @@ pub trait Barrier<const NX: usize>: Sync {
     fn value_at<R: Real>(&self, x: &[R; NX], _t: f64) -> R {
         self.value(x)
     }
+
+    /// Whether it only estimates the safe set, as a learned one does. It then shapes the plans, but
+    /// no command is called safe on its word: that takes a backup. Default false.
+    fn is_estimate(&self) -> bool {
+        false
+    }
 }
 
 /// The factor `α` of the discrete-time barrier inequality `h(xₖ₊₁) ≥ α h(xₖ)`.

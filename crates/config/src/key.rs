@@ -10,6 +10,7 @@ pub(crate) const PATH_KEYS: &[&str] = &[
     "track.map",
     "track.raceline",
     "vehicle.file",
+    "controller.network",
     "plant.network",
     "plant.vehicle.file",
     "drive.log_folder",

@@ -6,7 +6,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 use num_dual::{Dual64, DualNum};
 
 use crate::real::sealed::Sealed;
-use crate::{Grid, Real, Table};
+use crate::{Grid, Real, Routine, Slopes, Table};
 
 /// A value with its exact partial derivatives along `N` variables, computed by num-dual.
 ///
@@ -82,6 +82,13 @@ impl<const N: usize> Dual<N> {
             self.slopes[i] = slope(self.slopes[i], i);
         }
         self
+    }
+}
+
+impl<const N: usize> Default for Dual<N> {
+    #[inline]
+    fn default() -> Self {
+        0.0.into()
     }
 }
 
@@ -246,6 +253,29 @@ impl<const N: usize> Real for Dual<N> {
         let mut outputs = function(&at_a, &at_b).map(Self::from);
         chain_differences(&mut outputs, a, |moved| function(moved, &at_b));
         chain_differences(&mut outputs, b, |moved| function(&at_a, moved));
+        outputs
+    }
+
+    fn through<const A: usize, const B: usize, const C: usize>(
+        routine: &(impl Routine + ?Sized),
+        a: &[Self; A],
+        b: &[Self; B],
+    ) -> [Self; C] {
+        let (mut outputs, mut pass) = ([Self::from(0.0); C], [Slopes::from(0.0); C]);
+        for first in (0..N.max(1)).step_by(Slopes::from(0.0).slopes.len()) {
+            let part = |x: Self| Slopes {
+                value: x.value,
+                slopes: from_fn(|i| x.slopes.get(first + i).copied().unwrap_or(0.0)),
+                varies: x.varies,
+            };
+            routine.dual([&a.map(part), &b.map(part)], &mut pass);
+            for (output, pass) in outputs.iter_mut().zip(&pass) {
+                (output.value, output.varies) = (pass.value, pass.varies);
+                for (slope, found) in output.slopes[first..].iter_mut().zip(pass.slopes) {
+                    *slope = found;
+                }
+            }
+        }
         outputs
     }
 

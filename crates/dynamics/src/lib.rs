@@ -9,6 +9,7 @@ mod linearise;
 mod model;
 pub mod models;
 mod real;
+mod routine;
 pub mod simd;
 mod table;
 
@@ -20,4 +21,5 @@ pub use limits::{Limits, Previous};
 pub use linearise::{Linearisation, linearise};
 pub use model::{BlackBox, Model, Policy};
 pub use real::Real;
+pub use routine::{Block, Formula, Outlined, Routine, Slopes};
 pub use table::Table;

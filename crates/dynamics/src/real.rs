@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-use crate::{Grid, Table};
+use crate::{Grid, Routine, Table};
 
 pub(crate) mod sealed {
     pub trait Sealed {
@@ -73,6 +73,13 @@ pub trait Real:
         a: &[Self; A],
         b: &[Self; B],
         function: impl Fn(&[f64; A], &[f64; B]) -> [f64; C],
+    ) -> [Self; C];
+
+    /// Calls `routine` with this kind of number. `a` is not empty.
+    fn through<const A: usize, const B: usize, const C: usize>(
+        routine: &(impl Routine + ?Sized),
+        a: &[Self; A],
+        b: &[Self; B],
     ) -> [Self; C];
 
     /// The value of row `self` of the table and the rise to the next; `self` is a whole number.
@@ -247,6 +254,17 @@ impl Real for f64 {
         function: impl Fn(&[f64; A], &[f64; B]) -> [f64; C],
     ) -> [f64; C] {
         function(a, b)
+    }
+
+    #[inline(always)]
+    fn through<const A: usize, const B: usize, const C: usize>(
+        routine: &(impl Routine + ?Sized),
+        a: &[f64; A],
+        b: &[f64; B],
+    ) -> [f64; C] {
+        let mut outputs = [0.0; C];
+        routine.exact([a, b], &mut outputs);
+        outputs
     }
 
     #[inline(always)]

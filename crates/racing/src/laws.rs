@@ -57,11 +57,13 @@ impl Gains {
         }
     }
 
-    /// Tight ones, for a model whose steps last `dt` seconds. Their factors are one compromise between
-    /// AutoRally and the F1TENTH cars. Twice the yaw gains make AutoRally weave at steps of 0.1 s.
-    pub fn racing(handling: &Handling, dt: f64) -> Self {
-        let v = &handling.vehicle;
-        let lead = 0.75 * (v.steering_lag / dt - 1.0).clamp(0.0, 1.0);
+    /// Tight ones. Their factors are one compromise between AutoRally
+    /// and the F1TENTH cars. Twice the yaw gains make AutoRally weave at steps of 0.1 s.
+    pub fn racing(car: &Car) -> Self {
+        let (handling, v, dt) = (&car.handling, &car.handling.vehicle, car.dt);
+        // A network does not show its wheel angle.
+        let most_lead = if car.motion().is_learned() { 0.0 } else { 0.75 };
+        let lead = most_lead * (v.steering_lag / dt - 1.0).clamp(0.0, 1.0);
         let servo = v.steering_lag / (1.0 + lead) + 0.5 * dt;
         let sliding = handling.sliding;
         let reaction = servo + 4.0 * handling.crawl * sliding;

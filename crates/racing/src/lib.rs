@@ -32,7 +32,7 @@ pub use settings::{
 pub use settings::ShieldSection as ShieldSettings;
 pub use signals::{Command, Decision, Fault, Pose, Reading, Sample, Sighting};
 pub use state::{State, index};
-pub use vehicle::{Chassis, SpeedLoop, Tyre, Vehicle};
+pub use vehicle::{Chassis, LearnedBody, SpeedLoop, Tyre, Vehicle};
 
 pub use shield_mppi_dynamics::{InvalidSetting, Method};
 pub use shield_mppi_shield::{RepairMethod, Source, Status};

@@ -23,7 +23,8 @@ pub mod index {
     pub const LATERAL: usize = 6;
     /// The distance along the centre line from the [origin](crate::Race::origin).
     pub const PROGRESS: usize = 7;
-    /// The front wheels' angle. It matters only with a servo lag.
+    /// The front wheels' angle. It matters only with a servo lag. With `controller.network` the
+    /// body's roll takes its place.
     pub const WHEEL_ANGLE: usize = 8;
 }
 

@@ -73,7 +73,10 @@ impl<M, C, const NX: usize, const NU: usize> Problem<M, C, NX, NU> {
         for (i, bound) in self.disturbance.iter().enumerate() {
             InvalidSetting::non_negative(&format!("disturbance[{i}]"), *bound)?;
         }
-        let pairs = (self.levels as f64).powi(NU as i32) * self.pushes().len() as f64;
+        let free = (0..NU)
+            .filter(|&i| limits.lower()[i] < limits.upper()[i])
+            .count();
+        let pairs = (self.levels as f64).powi(free as i32) * self.pushes().len() as f64;
         let requirement = format!(
             "at least 2, and give at most {MOST_PAIRS} pairs of a control and a disturbance"
         );
@@ -89,14 +92,17 @@ impl<M, C, const NX: usize, const NU: usize> Problem<M, C, NX, NU> {
     /// The controls that the law chooses from, the gentlest first, since that wins a tie.
     pub(crate) fn controls(&self) -> Vec<[f64; NU]> {
         let (lower, upper) = (self.limits.lower(), self.limits.upper());
-        let control = |index: usize| {
-            std::array::from_fn(|i| {
-                let share = (index / self.levels.pow(i as u32) % self.levels) as f64
-                    / (self.levels - 1) as f64;
-                (lower[i] + share * (upper[i] - lower[i])).min(upper[i])
-            })
-        };
-        let mut controls: Vec<[f64; NU]> = (0..self.levels.pow(NU as u32)).map(control).collect();
+        let mut controls = vec![lower];
+        for i in (0..NU).filter(|&i| lower[i] < upper[i]) {
+            let at_level = |level: usize| {
+                let share = level as f64 / (self.levels - 1) as f64;
+                let value = (lower[i] + share * (upper[i] - lower[i])).min(upper[i]);
+                controls
+                    .iter()
+                    .map(move |u| std::array::from_fn(|j| if i == j { value } else { u[j] }))
+            };
+            controls = (0..self.levels).flat_map(at_level).collect();
+        }
         let effort = |u: &[f64; NU]| u.iter().map(|u| u * u).sum::<f64>();
         controls.sort_by(|a, b| effort(a).total_cmp(&effort(b)));
         controls

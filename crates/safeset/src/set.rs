@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use shield_mppi_barriers::Barrier;
-use shield_mppi_dynamics::{Grid, Model, Policy, Real};
+use shield_mppi_dynamics::{Grid, Limits, Model, Policy, Real};
 use shield_mppi_shield::sampling::Unguided;
 use shield_mppi_shield::{Backup, Safety};
 
@@ -132,6 +132,12 @@ impl<M: Model<NX, NU>, C: Barrier<NX>, const NX: usize, const NU: usize> Backup<
         self.game.pushes.len() > 1
     }
 
+    fn suits(&self, limits: &Limits<NU>) -> bool {
+        let own = &self.game.problem.limits;
+        let lets_through = |u: [f64; NU]| limits.clamp(&u) == u;
+        lets_through(own.lower()) && lets_through(own.upper()) && limits.rate() == own.rate()
+    }
+
     /// It reads every corner of the disturbance. The set is that of
     /// its own model and step, so for a command that is held for another time nothing is safe.
     fn travel<P: Model<NX, NU>>(
@@ -147,7 +153,7 @@ impl<M: Model<NX, NU>, C: Barrier<NX>, const NX: usize, const NU: usize> Backup<
         let ends = game.pushes.iter().map(|push| pushed(&next, push));
         let least = ends
             .map(|end| self.clearance(&end))
-            .fold(f64::INFINITY, Real::min);
+            .fold(game.allowed(x), Real::min);
         let is_own = (seconds - dt).abs() <= 1e-6 * dt && game.problem.limits.clamp(u) == *u;
         (next, if is_own { least } else { f64::NAN })
     }

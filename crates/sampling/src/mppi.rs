@@ -27,6 +27,9 @@ pub enum Fault {
     /// A control of the plan is NaN or infinite.
     #[error("the plan is not finite")]
     Plan,
+    /// A shield's limits would cut the law of its backup.
+    #[error("the shield's limits would cut the backup's law; give it the safe set's own limits")]
+    Limits,
 }
 
 impl Fault {

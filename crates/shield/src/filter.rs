@@ -123,6 +123,12 @@ impl<const NU: usize> Shield<NU> {
         if plan.is_empty() || !is_finite(plan) {
             return self.fail(Fault::Plan);
         }
+        if safety
+            .backup
+            .is_some_and(|backup| !backup.suits(&self.limits))
+        {
+            return self.fail(Fault::Limits);
+        }
         let objective = self.objective(model, safety.barrier, state, self.previous(elapsed));
         self.limit(&objective, plan);
         let mut verdict = self.repair(&objective, safety.may_repair);
@@ -167,7 +173,9 @@ impl<const NU: usize> Shield<NU> {
         objective.limit(&mut self.plan);
         let has_helped = report.after < report.before;
         Verdict {
-            passed: score.violation <= TOLERANCE && score.least >= 0.0,
+            passed: score.violation <= TOLERANCE
+                && score.least >= 0.0
+                && !objective.barrier.is_estimate(),
             source: if has_helped {
                 Source::Repair
             } else {

@@ -16,7 +16,7 @@ pub enum Error {
     File(#[from] shield_mppi_files::Error),
     /// An archive does not hold a dynamics network.
     #[error(
-        "{}: `{array}` {problem}; expected AutoRally's network, with the arrays `dynamics_W1`, \
+        "{}: `{array}` {problem}. Expected AutoRally's network, with the arrays `dynamics_W1`, \
          `dynamics_b1` and so on, from 6 inputs to 4 outputs",
         path.display()
     )]
@@ -99,6 +99,24 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn of_network(path: &Path, cause: shield_mppi_network::Error) -> Self {
+        use shield_mppi_network::Error::{Array, File};
+        match cause {
+            File(cause) => cause.into(),
+            Array { array, problem, .. } => Self::Network {
+                path: path.to_owned(),
+                array,
+                problem,
+            },
+            other => InvalidSetting::new(
+                "plant.network",
+                path.display(),
+                format!("a network. {other}"),
+            )
+            .into(),
+        }
+    }
+
     /// Names `path` in an error of the operating system.
     pub(crate) fn at(path: &Path) -> impl Fn(std::io::Error) -> Self {
         move |cause| Self::Folder {

@@ -5,6 +5,7 @@ mod layers;
 mod limit;
 mod maps;
 mod memory;
+mod network;
 mod peers;
 mod safe_set;
 mod stages;
@@ -50,6 +51,9 @@ enum Part {
         python: PathBuf,
         filter: Option<String>,
     },
+    Network {
+        python: PathBuf,
+    },
     SafeSet {
         python: PathBuf,
     },
@@ -81,6 +85,7 @@ fn main() -> Result<()> {
         Part::Traffic => traffic::run(),
         Part::Limit => limit::run(&workload),
         Part::Peers { python, filter } => peers::run(&workload, &python, filter.as_deref()),
+        Part::Network { python } => network::run(&python),
         Part::SafeSet { python } => safe_set::run(&python),
         Part::Memory { samples, horizon } => memory::print_peak(&workload, samples, horizon),
     }

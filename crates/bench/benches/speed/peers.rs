@@ -28,11 +28,11 @@ const TOLERANCE: f64 = 1e-3;
 
 /// One line of a peer's output.
 #[derive(Deserialize)]
-struct Timing {
+pub struct Timing {
     form: String,
     /// Whether it has the textbook formulas and the library's default compiler options.
     is_plain: bool,
-    seconds: f64,
+    pub seconds: f64,
     /// The relative error of each sample's cost, if this form was checked.
     errors: Option<Vec<f64>>,
 }
@@ -81,7 +81,6 @@ fn compare(
         eprintln!("Timing {name} at {samples} samples");
         let mut timings = time_peer(python, script, &file)?;
         ours.push(time_ours(workload, lap)?);
-        timings.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
         print_forms(&format!("{name}, {samples} samples"), &mut timings)?;
         let plain = timings.iter().find(|timing| timing.is_plain);
         let plain = plain.context("the peer timed no plain form")?.seconds;
@@ -118,7 +117,8 @@ fn time_ours(workload: &Workload, lap: &Lap) -> Result<Vec<f64>> {
     ]))
 }
 
-fn time_peer(python: &Path, script: &str, workload: &Path) -> Result<Vec<Timing>> {
+/// The forms that `script` timed, the fastest first.
+pub fn time_peer(python: &Path, script: &str, workload: &Path) -> Result<Vec<Timing>> {
     let output = Command::new(python)
         .arg(root().join("xtask/peers").join(script))
         .arg(workload)
@@ -128,13 +128,16 @@ fn time_peer(python: &Path, script: &str, workload: &Path) -> Result<Vec<Timing>
         .with_context(|| format!("cannot start {}", python.display()))?;
     ensure!(output.status.success(), "{script}: {}", output.status);
     let lines = serde_json::Deserializer::from_slice(&output.stdout).into_iter();
-    lines
+    let mut timings: Vec<Timing> = lines
         .collect::<Result<_, _>>()
-        .with_context(|| format!("cannot read the output of {script}"))
+        .with_context(|| format!("cannot read the output of {script}"))?;
+    ensure!(!timings.is_empty(), "{script} timed nothing");
+    timings.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    Ok(timings)
 }
 
 /// Prints the table of one peer, and fails if its costs are not ours.
-fn print_forms(title: &str, timings: &mut [Timing]) -> Result<()> {
+pub fn print_forms(title: &str, timings: &mut [Timing]) -> Result<()> {
     let mut worst = 0.0_f64;
     let row = |timing: &mut Timing| {
         let errors = timing.errors.as_mut().map(|errors| {
@@ -152,8 +155,7 @@ fn print_forms(title: &str, timings: &mut [Timing]) -> Result<()> {
     table::print(header, timings.iter_mut().map(row));
     ensure!(
         worst < TOLERANCE,
-        "{title}: the costs differ from ours. Make xtask/peers/single_track.py match \
-         configs/bench.toml and the racing crate"
+        "{title}: the costs differ from ours. Make the model in xtask/peers match the benchmark's"
     );
     Ok(())
 }

@@ -11,7 +11,6 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use serde::Deserialize;
 use serde_json::json;
-use shield_mppi_files::{Column, Quantity, Schema, Table};
 
 use self::field::{Field, MOST_TURN, SPEED, WALL};
 use crate::table::{self, ratio};
@@ -29,21 +28,10 @@ struct Solution {
 
 /// The published field if `SHIELD_MPPI_DATA` has it, and else a random one.
 fn field() -> Result<Field> {
-    const CIRCLES: Schema = Schema {
-        columns: &[
-            Column::required(&["x"], Quantity::Length),
-            Column::required(&["y"], Quantity::Length),
-            Column::required(&["radius"], Quantity::Length),
-        ],
-        orders: &[],
-    };
-    let Some(data) = std::env::var_os("SHIELD_MPPI_DATA") else {
-        return Ok(Field::random(0));
-    };
-    let table = Table::read(root().join(data).join("clutter/obstacles.csv"), &CIRCLES)?;
-    let circle =
-        |row: usize| ["x", "y", "radius"].map(|name| table.column(name).map_or(0.0, |it| it[row]));
-    Ok(Field((0..table.rows()).map(circle).collect()))
+    match std::env::var_os("SHIELD_MPPI_DATA") {
+        Some(data) => Field::read(&root().join(data).join("clutter/obstacles.csv")),
+        None => Ok(Field::random(0)),
+    }
 }
 
 pub fn run(python: &Path) -> Result<()> {

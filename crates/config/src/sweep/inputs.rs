@@ -67,6 +67,7 @@ impl Inputs {
             &mut track.file,
             &mut track.map,
             &mut track.raceline,
+            &mut sections.controller.network,
             &mut sections.plant.network,
         ]
         .into_iter()

@@ -44,6 +44,24 @@ const EXP: [f64; 6] = [
     1.3843380491e-03,
 ];
 
+/// The numerator and the denominator of `tanh x / x` in `x²`, for `|x| <= 7.9`.
+const TANH: [[f64; 5]; 2] = [
+    [
+        1.0,
+        1.3452851172e-01,
+        3.5816341916e-03,
+        2.2066783812e-05,
+        1.5489388499e-08,
+    ],
+    [
+        1.0,
+        4.6786180938e-01,
+        2.6202304490e-02,
+        3.4279690281e-04,
+        8.6236244328e-07,
+    ],
+];
+
 /// `x - count * unit`. `head` is `unit` cut to so few bits that its product is exact.
 #[inline(always)]
 fn reduce<R: Real>(x: R, count: R, head: f64, unit: f64) -> R {
@@ -119,13 +137,10 @@ pub(super) fn atan2<R: Real>(y: R, x: R) -> R {
 
 #[inline(always)]
 pub(super) fn tanh<R: Real>(x: R) -> R {
-    // Near zero the quotient would cancel, so the series takes over.
-    let series =
-        (x * x).polynomial([1.0, -1.0 / 3.0, 2.0 / 15.0, -17.0 / 315.0, 62.0 / 2835.0]) * x;
-    let quotient = ((x * 2.0).exp() + 1.0)
-        .recip()
-        .mul_add(x.constant(-2.0), x.constant(1.0));
-    x.abs().if_less(x.constant(0.3), series, quotient)
+    let z = x * x;
+    let quotient = z.polynomial(TANH[0]) * x / z.polynomial(TANH[1]);
+    let sign = x.if_less(x.constant(0.0), x.constant(-1.0), x.constant(1.0));
+    x.constant(7.9 * 7.9).if_less(z, sign, quotient)
 }
 
 #[inline(always)]

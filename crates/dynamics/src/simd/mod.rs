@@ -34,6 +34,10 @@ pub const LANES: usize = 32;
 
 /// [`LANES`] numbers that are computed together.
 pub trait Lanes: Real {
+    /// How many of the CPU's registers they fill.
+    const REGISTERS: usize;
+    /// As [`Real::constant`], for a number that is an `f32` already.
+    fn splat(self, value: f32) -> Self;
     /// `values` as the same kind of lanes as `self`, whose own values are ignored.
     fn load(self, values: &[f32; LANES]) -> Self;
     /// The number in each lane.

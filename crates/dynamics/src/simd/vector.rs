@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 
 use super::{LANES, Lanes, functions, gather};
 use crate::real::sealed::Sealed;
-use crate::{Grid, Real, Table};
+use crate::{Block, Grid, Real, Routine, Table};
 
 pub(super) const HALF: usize = LANES / 2;
 
@@ -111,11 +111,7 @@ impl<S: Simd> Sealed for Vector<S> {}
 impl<S: Simd> Real for Vector<S> {
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
-        let (simd, value) = (self.0.simd, value as f32);
-        simd.vectorize(
-            #[inline(always)]
-            move || Self(f32x16::splat(simd, value), f32x16::splat(simd, value)),
-        )
+        self.splat(value as f32)
     }
 
     #[inline(always)]
@@ -191,13 +187,49 @@ impl<S: Simd> Real for Vector<S> {
     }
 
     #[inline(always)]
+    fn through<const A: usize, const B: usize, const C: usize>(
+        routine: &(impl Routine + ?Sized),
+        a: &[Self; A],
+        b: &[Self; B],
+    ) -> [Self; C] {
+        const { assert!(A > 0, "a routine needs an input") };
+        let mut blocks = [Block::default(); C];
+        routine.lanes([&stored(a), &stored(b)], &mut blocks);
+        let mut outputs = [a[0]; C];
+        for (output, block) in outputs.iter_mut().zip(&blocks) {
+            *output = output.load(&block.0);
+        }
+        outputs
+    }
+
+    #[inline(always)]
     fn row(self, table: &Table) -> [Self; 2] {
         let [values, next] = gather::neighbours(self, table.singles());
         [values, next - values]
     }
 }
 
+#[inline(always)]
+fn stored<S: Simd, const N: usize>(values: &[Vector<S>; N]) -> [Block; N] {
+    let mut blocks = [Block::default(); N];
+    for (block, value) in blocks.iter_mut().zip(values) {
+        block.0 = value.to_array();
+    }
+    blocks
+}
+
 impl<S: Simd> Lanes for Vector<S> {
+    const REGISTERS: usize = LANES / S::f32s::LEN;
+
+    #[inline(always)]
+    fn splat(self, value: f32) -> Self {
+        let simd = self.0.simd;
+        simd.vectorize(
+            #[inline(always)]
+            move || Self(f32x16::splat(simd, value), f32x16::splat(simd, value)),
+        )
+    }
+
     #[inline(always)]
     fn load(self, values: &[f32; LANES]) -> Self {
         let simd = self.0.simd;

@@ -3,6 +3,7 @@
 mod coasting;
 mod drive;
 mod handling;
+mod learned;
 mod model;
 mod motion;
 #[cfg(test)]
@@ -11,7 +12,7 @@ mod tests;
 use shield_mppi_dynamics::{Integrator, InvalidSetting, Limits};
 
 use crate::settings::ControllerSettings;
-use crate::vehicle::{Response, Vehicle};
+use crate::vehicle::{LearnedBody, Response, Vehicle};
 use drive::Drive;
 pub(crate) use handling::Handling;
 pub(crate) use motion::{Motion, Planar};
@@ -36,7 +37,20 @@ pub(crate) struct Car {
 
 impl Car {
     pub fn new(vehicle: &Vehicle, controller: &ControllerSettings) -> Result<Self, InvalidSetting> {
-        let (handling, motion) = (Handling::new(vehicle, controller), Motion::new(vehicle));
+        let (handling, mut motion) = (Handling::new(vehicle, controller), Motion::new(vehicle));
+        if let Some(path) = &controller.network {
+            let refuse = |requirement| {
+                InvalidSetting::new("controller.network", path.display(), requirement)
+            };
+            if vehicle.speed_loop.is_some() {
+                return Err(refuse(
+                    "absent with `vehicle.speed_loop`, as a network takes a throttle".into(),
+                ));
+            }
+            let body = LearnedBody::read(path)
+                .map_err(|error| refuse(format!("AutoRally's kind of network. {error}")))?;
+            motion.learn(body, handling.crawl);
+        }
         let drive = Drive::new(&handling, controller);
         let ceiling = (controller.speed_cap).map_or(1.0, |cap| drive.holding(cap.min(1e3)));
         let floor = vehicle.speed_loop.map_or(controller.throttle[0], |_| 0.0);
@@ -51,7 +65,7 @@ impl Car {
             dt: controller.dt,
             integrator: controller.integrator()?,
             servo: motion.chassis.servo.response(controller.dt),
-            dry: motion,
+            dry: motion.clone(),
             motion,
             grip: 1.0,
         })

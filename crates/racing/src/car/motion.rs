@@ -2,19 +2,22 @@
 
 use shield_mppi_dynamics::{Integrator, Method};
 
-use crate::vehicle::{Chassis, GRAVITY, Vehicle};
+use super::learned::Learned;
+use crate::vehicle::{Chassis, GRAVITY, LearnedBody, Servo, Vehicle};
 
 /// The longest substep of a car of size 1, in seconds.
 const LONGEST: f64 = 0.025;
 /// The longest substep in time constants of the stiffest motion. RK4 is stable up to 2.78.
 const STIFFEST: f64 = 1.5;
 
-/// `(vx, vy, r, ω_F, ω_R, yaw, x, y, δ)`, as [`Chassis::advance`] has it.
+/// `(vx, vy, r, ω_F, ω_R, yaw, x, y, δ)`, as [`Chassis::advance`] has it. With a network, the roll
+/// takes the place of `δ`.
 pub(crate) type Planar = [f64; 9];
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Motion {
     pub chassis: Chassis,
+    pub(super) learned: Option<Learned>,
     /// The tyres give no greater acceleration.
     pub acceleration: f64,
     /// What a speed loop may add to that.
@@ -36,6 +39,7 @@ impl Motion {
         let chassis = Chassis::new(v);
         Self {
             chassis,
+            learned: None,
             acceleration: GRAVITY * v.front_tyre.friction.max(v.rear_tyre.friction),
             agility: v.mass * v.front_length.max(v.rear_length) / v.yaw_inertia,
             push: v.speed_loop.map_or(0.0, |drive| drive.hardest()),
@@ -51,10 +55,33 @@ impl Motion {
         }
     }
 
+    /// Lets `body` move the car above the speed `crawl`.
+    pub(super) fn learn(&mut self, body: LearnedBody, crawl: f64) {
+        self.learned = Some(Learned::new(body, crawl, self.acceleration, self.agility));
+        self.acceleration *= Learned::REACH;
+        // The network has the servo in it.
+        (self.chassis.servo, self.has_servo) = (Servo::new(0.0, None), false);
+    }
+
+    /// Whether a network moves it, so that its last state is the roll and not the wheel angle.
+    pub fn is_learned(&self) -> bool {
+        self.learned.is_some()
+    }
+
+    /// The last state of a car that has stood with no steering.
+    pub fn idle(&self) -> f64 {
+        if self.is_learned() {
+            0.0
+        } else {
+            self.chassis.wheel_angle(0.0)
+        }
+    }
+
     /// The same car with all friction multiplied by `grip`.
     pub fn with_grip(&self, grip: f64) -> Self {
         Self {
             chassis: self.chassis.with_grip(grip),
+            learned: self.learned.as_ref().map(|learned| learned.with_grip(grip)),
             acceleration: self.acceleration * grip,
             stiffness: self.stiffness * grip,
             ..*self
@@ -100,13 +127,18 @@ impl Motion {
             [actuate(0.0, 0.0); 3]
         };
         let (sin, cos) = yaw.sin_cos();
-        let start = [vx, vy, r, front, rear, yaw, east, north, cos, sin, 0.5];
+        let start = [
+            vx, vy, r, front, rear, yaw, east, north, angle, cos, sin, 0.5,
+        ];
         let halves = 2.0 / h;
-        let [vx, vy, r, front, rear, yaw, east, north, ..] = self.rule.advance(&start, h, |x| {
-            let [body @ .., _, _, _, cos, sin, stage] = *x;
+        let [mut next @ .., _, _, _] = self.rule.advance(&start, h, |x| {
+            let [body @ .., _, _, _, roll, cos, sin, stage] = *x;
             let actuation = &actuations[(stage as usize).min(2)];
-            let [ax, ay, turn, front, rear] = self.chassis.rates(&body, actuation);
-            let [vx, vy, r, ..] = body;
+            let mut rates = self.chassis.rates(&body, actuation);
+            let rolling = (self.learned.as_ref()).map_or(0.0, |learned| {
+                learned.amend(&mut rates, &body, roll, command)
+            });
+            let ([ax, ay, turn, front, rear], [vx, vy, r, ..]) = (rates, body);
             let (east, north) = (vx * cos - vy * sin, vx * sin + vy * cos);
             [
                 ax,
@@ -117,21 +149,15 @@ impl Motion {
                 r,
                 east,
                 north,
+                rolling,
                 -r * sin,
                 r * cos,
                 halves,
             ]
         });
-        [
-            vx,
-            vy,
-            r,
-            front,
-            rear,
-            yaw,
-            east,
-            north,
-            actuations[2].angle,
-        ]
+        if !self.is_learned() {
+            next[8] = actuations[2].angle;
+        }
+        next
     }
 }

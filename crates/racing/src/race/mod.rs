@@ -87,7 +87,7 @@ impl Race {
             detour: Detour::new(spacing),
             proved: Detour::new(spacing),
             gains: match settings.racing {
-                Some(_) => Gains::racing(&car.handling, controller.dt),
+                Some(_) => Gains::racing(&car),
                 None => Gains::cruising(&car.handling),
             },
             venue,

@@ -1,5 +1,7 @@
 //! The `[controller]` section.
 
+use std::path::PathBuf;
+
 use serde::{Deserialize, Serialize};
 use shield_mppi_dynamics::{Integrator, InvalidSetting, Limits, Method};
 use shield_mppi_sampling::{Covariance, MppiSettings, Temperature};
@@ -44,6 +46,8 @@ pub struct ControllerSettings {
     /// Seconds between commands, which the first command is checked for; `dt` if `None`. Later ones
     /// use the time between the poses, down to half of this.
     pub period: Option<f64>,
+    /// The file of a [`LearnedBody`](crate::LearnedBody), which moves the model above a crawl.
+    pub network: Option<PathBuf>,
     /// The integration rule.
     pub integrator: Method,
     /// Its longest substep, in seconds.
@@ -93,6 +97,7 @@ impl Default for ControllerSettings {
             dt: 0.1,
             delay: 0.0,
             period: None,
+            network: None,
             integrator: Method::Euler,
             substep: 0.025,
             temperature: 0.15,

@@ -1,6 +1,7 @@
 //! The parameters of a car, and its equations of motion.
 
 mod chassis;
+mod learned;
 mod servo;
 mod speed_loop;
 mod tyre;
@@ -10,7 +11,8 @@ use shield_mppi_dynamics::{InvalidSetting, Real};
 
 use crate::signals::Command;
 pub use chassis::Chassis;
-pub(crate) use servo::Response;
+pub use learned::LearnedBody;
+pub(crate) use servo::{Response, Servo};
 pub use speed_loop::SpeedLoop;
 pub use tyre::Tyre;
 

@@ -3,11 +3,11 @@
 use std::f64::consts::PI;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
-use shield_mppi_files::{Column, Quantity, Schema, Table};
+use anyhow::Result;
+use shield_mppi_files::{Column, Quantity, Schema};
 use shield_mppi_shield::dynamics::Grid;
 
-use crate::field::{Field, WALL, uniform};
+use crate::field::{WALL, rows, uniform};
 
 pub struct Episode {
     pub start: [f64; 3],
@@ -37,15 +37,6 @@ impl From<&Episode> for Flight {
     }
 }
 
-const OBSTACLES: Schema = Schema {
-    columns: &[
-        Column::required(&["x"], Quantity::Length),
-        Column::required(&["y"], Quantity::Length),
-        Column::required(&["radius", "r"], Quantity::Length),
-    ],
-    orders: &[&["x", "y", "radius"]],
-};
-
 const EPISODES: Schema = Schema {
     columns: &[
         Column::required(&["x"], Quantity::Length),
@@ -56,28 +47,6 @@ const EPISODES: Schema = Schema {
     ],
     orders: &[&["x", "y", "heading", "goal_x", "goal_y"]],
 };
-
-fn rows<const N: usize>(path: &Path, schema: &Schema) -> Result<Vec<[f64; N]>> {
-    let table = Table::read(path, schema)?;
-    let cell = |row: usize, i: usize| {
-        table
-            .column(schema.orders[0][i])
-            .map_or(f64::NAN, |it| it[row])
-    };
-    Ok((0..table.rows())
-        .map(|row| std::array::from_fn(|i| cell(row, i)))
-        .collect())
-}
-
-pub fn read_field(path: &Path) -> Result<Field> {
-    let circles: Vec<[f64; 3]> = rows(path, &OBSTACLES)?;
-    ensure!(
-        circles.iter().all(|[.., radius]| *radius >= 0.0),
-        "{}: a radius is negative",
-        path.display()
-    );
-    Ok(Field(circles))
-}
 
 pub fn read(path: &Path) -> Result<Vec<Episode>> {
     let episode = |[x, y, heading, east, north]: [f64; 5]| Episode {

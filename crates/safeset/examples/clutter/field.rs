@@ -1,9 +1,12 @@
 //! The cluttered field of Borquez, Raus, Ciftci and Bansal, "DualGuard MPPI" (2025).
 
 use std::f64::consts::PI;
+use std::path::Path;
 
+use anyhow::{Result, ensure};
 use ndarray_rand::rand::rngs::StdRng;
 use ndarray_rand::rand::{Rng, SeedableRng};
+use shield_mppi_files::{Column, Quantity, Schema, Table};
 use shield_mppi_safeset::Problem;
 use shield_mppi_shield::barriers::Barrier;
 use shield_mppi_shield::dynamics::{Axis, InvalidSetting, Limits, Model, Real};
@@ -46,7 +49,26 @@ impl Barrier<3> for Field {
     }
 }
 
+const OBSTACLES: Schema = Schema {
+    columns: &[
+        Column::required(&["x"], Quantity::Length),
+        Column::required(&["y"], Quantity::Length),
+        Column::required(&["radius", "r"], Quantity::Length),
+    ],
+    orders: &[&["x", "y", "radius"]],
+};
+
 impl Field {
+    pub fn read(path: &Path) -> Result<Self> {
+        let circles: Vec<[f64; 3]> = rows(path, &OBSTACLES)?;
+        ensure!(
+            circles.iter().all(|[.., radius]| *radius >= 0.0),
+            "{}: a radius is negative",
+            path.display()
+        );
+        Ok(Self(circles))
+    }
+
     /// 40 circles that may overlap.
     pub fn random(seed: u32) -> Self {
         let mut draw = uniform(seed);
@@ -69,6 +91,19 @@ impl Field {
             axes,
         ))
     }
+}
+
+/// The rows of a table, in the order of the schema's columns.
+pub fn rows<const N: usize>(path: &Path, schema: &Schema) -> Result<Vec<[f64; N]>> {
+    let table = Table::read(path, schema)?;
+    let cell = |row: usize, i: usize| {
+        table
+            .column(schema.orders[0][i])
+            .map_or(f64::NAN, |it| it[row])
+    };
+    Ok((0..table.rows())
+        .map(|row| std::array::from_fn(|i| cell(row, i)))
+        .collect())
 }
 
 /// Draws evenly between two bounds.

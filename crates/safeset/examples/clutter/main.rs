@@ -58,7 +58,7 @@ struct Arguments {
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
     let field = match &arguments.obstacles {
-        Some(path) => episodes::read_field(path)?,
+        Some(path) => Field::read(path)?,
         None => Field::random(arguments.seed),
     };
     let given = arguments

@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use shield_mppi_safeset::{Problem, SafeSet};
 use shield_mppi_shield::barriers::Barrier;
-use shield_mppi_shield::dynamics::{Model, Real};
-use shield_mppi_shield::sampling::{Cost, Covariance, Mppi, MppiSettings, Task};
+use shield_mppi_shield::dynamics::{Limits, Model, Real};
+use shield_mppi_shield::sampling::{Cost, Covariance, Fault, Mppi, MppiSettings, Task};
 use shield_mppi_shield::verify::proptest::prelude::*;
 use shield_mppi_shield::verify::{self, for_all};
 use shield_mppi_shield::{RepairMethod, Shield, ShieldMppi, ShieldSettings, Status};
@@ -203,4 +203,23 @@ fn a_command_that_is_held_for_another_time_is_never_safe() {
             .status
     };
     assert_eq!([0.05, 0.1].map(status), [Status::Safe, Status::Unsafe]);
+}
+
+#[test]
+fn limits_that_would_cut_the_law_are_a_fault() {
+    let set = cart(61).solve().unwrap();
+    let problem = set.problem();
+    let fault = |limits| {
+        let mut shield = Shield::new(&ShieldSettings::default(), limits, problem.dt).unwrap();
+        let outcome = shield.filter(&problem.model, &set.safety(), &[0.0; 2], 0.0, &[[0.0]]);
+        assert_eq!(outcome.status.passed(), outcome.fault.is_none());
+        outcome.fault
+    };
+    let range = |low, high| Limits::new([low], [high]).unwrap();
+    assert_eq!([problem.limits, range(-2.0, 2.0)].map(fault), [None; 2]);
+    let slow = problem.limits.with_rate([5.0]).unwrap();
+    assert_eq!(
+        [range(-0.5, 1.0), range(-1.0, 0.5), slow].map(fault),
+        [Some(Fault::Limits); 3]
+    );
 }

@@ -1,6 +1,6 @@
 //! The trait for a system's way out of danger.
 
-use shield_mppi_dynamics::{Model, Real};
+use shield_mppi_dynamics::{Limits, Model, Real};
 
 /// A family of feedback laws that bring the system to a set where it is safe for ever.
 ///
@@ -42,6 +42,12 @@ pub trait Backup<const NX: usize, const NU: usize>: Sync {
     /// if it leaves the slack to spare, and the law can take over at once. Default false.
     fn is_disturbed(&self) -> bool {
         false
+    }
+
+    /// Whether the settled states are safe for ever when the law is kept within `limits`. If not,
+    /// every step is a fault. Default true.
+    fn suits(&self, _limits: &Limits<NU>) -> bool {
+        true
     }
 
     /// Zero or more in the settled states from which the system can also get going again. The

@@ -1,9 +1,8 @@
 //! The plant's equations of motion: the single-track model, or a network.
 
 use shield_mppi_dynamics::{Integrator, Method};
-use shield_mppi_racing::{Chassis, Command, InvalidSetting, Vehicle};
+use shield_mppi_racing::{Chassis, Command, InvalidSetting, LearnedBody, Vehicle};
 
-use super::network::Network;
 use super::{State, TICK};
 use crate::{Error, Settings};
 
@@ -21,14 +20,16 @@ pub(crate) struct Body {
 #[derive(Clone, Debug)]
 enum Motion {
     SingleTrack(Box<Chassis>, Integrator),
-    Learned(Network),
+    Learned(LearnedBody),
 }
 
 impl Body {
     pub fn new(settings: &Settings) -> Result<Self, Error> {
         let vehicle = *settings.plant_vehicle();
         let motion = if let Some(path) = &settings.plant.network {
-            Motion::Learned(Network::load(path)?)
+            Motion::Learned(
+                LearnedBody::read(path).map_err(|cause| Error::of_network(path, cause))?,
+            )
         } else {
             let chassis = Chassis::new(&vehicle).with_grip(settings.plant.grip);
             let time_constant = chassis.stiffness().recip();
@@ -68,15 +69,13 @@ impl Body {
     /// approximated: the front ones roll and the rear ones follow the throttle.
     fn advance_learned(
         &self,
-        network: &Network,
+        network: &LearnedBody,
         state: &State,
         command: Command,
         dt: f64,
     ) -> State {
         let [vx, vy, r, front, rear, yaw, x, y, roll] = *state;
-        // The network's yaw rate is clockwise.
-        let [roll_rate, ax, ay, clockwise] =
-            network.rates([roll, vx, vy, -r, command.steering, command.throttle]);
+        let [ax, ay, turn, roll_rate] = network.rates([vx, vy, r, roll], &command.into());
         let settle =
             |value: f64, target: f64, lag: f64| target + (value - target) * (-dt / lag).exp();
         let vehicle = &self.vehicle;
@@ -84,7 +83,7 @@ impl Body {
         [
             vx + dt * ax,
             vy + dt * ay,
-            r - dt * clockwise,
+            r + dt * turn,
             settle(front, vx.max(0.0) / vehicle.front_radius, FRONT_WHEEL_LAG),
             settle(
                 rear,

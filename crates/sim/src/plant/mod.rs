@@ -1,7 +1,6 @@
 //! The simulated car: its motion in the plane, its delay and its disturbance.
 
 mod body;
-mod network;
 mod sensors;
 
 use std::collections::VecDeque;

@@ -155,11 +155,16 @@ fn a_network_moves_the_plant() {
         );
     }
 
+    // Its shapes show that this one has a row for each input.
     settings.plant.network = Some(sample("transposed.npz"));
-    let message = Simulator::new(settings, oval()).unwrap_err().to_string();
+    let again = run(&settings, oval(), 0, 1).laps.remove(0).steps;
+    assert_eq!(again.last().unwrap().pose, steps.last().unwrap().pose);
+
+    settings.plant.network = Some(sample("../../../files/tests/it/numpy.npz"));
+    let refusal = Simulator::new(settings, oval()).unwrap_err();
     assert!(
-        message.contains("`dynamics_W1` has the shape [6, 2]"),
-        "{message}"
+        matches!(refusal, shield_mppi_sim::Error::Network { .. }),
+        "{refusal}"
     );
 }
 

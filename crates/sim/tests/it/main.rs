@@ -2,6 +2,7 @@
 
 mod baselines;
 mod laps;
+mod network;
 mod rivals;
 
 use std::path::{Path, PathBuf};

@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2, Axis};
 use shield_mppi_track::wrap_angle;
 
-use crate::car::{Handling, Planar};
+use crate::car::{Car, Handling, Planar};
 use crate::{Pose, Reading, SensorSettings};
 
 /// The estimated states among a [`Planar`]'s: `vx`, `vy`, the yaw rate, the yaw, `x` and `y`.
@@ -49,12 +49,12 @@ impl Filter {
     pub fn update(
         &mut self,
         reading: &Reading,
-        handling: &Handling,
+        car: &Car,
         elapsed: f64,
         predict: &dyn Fn(&Planar) -> Planar,
     ) -> Pose {
         self.is_needed |= !(reading.has_vy && reading.has_yaw_rate);
-        let pose = reading.pose;
+        let (pose, handling) = (reading.pose, &car.handling);
         if !self.is_needed {
             return pose;
         }
@@ -78,7 +78,7 @@ impl Filter {
                 belief.correct(handling, &measured, &noises, self.sensors.offset);
                 belief
             }
-            None => Belief::new(handling, pose, &measured, &noises, self.sensors.offset),
+            None => Belief::new(car, pose, &measured, &noises, self.sensors.offset),
         });
         let vehicle = &handling.vehicle;
         let wheels = [
@@ -122,15 +122,9 @@ impl Filter {
 }
 
 impl Belief {
-    fn new(
-        handling: &Handling,
-        fresh: Pose,
-        measured: &[f64; 6],
-        noises: &[f64; 6],
-        offset: f64,
-    ) -> Self {
+    fn new(car: &Car, fresh: Pose, measured: &[f64; 6], noises: &[f64; 6], offset: f64) -> Self {
         let known = |i: usize| Some(measured[i]).filter(|_| noises[i].is_finite());
-        let (v, [.., yaw, x, y]) = (&handling.vehicle, *measured);
+        let (v, [.., yaw, x, y]) = (&car.handling.vehicle, *measured);
         let [vx, r] = [0, 2].map(|i| known(i).unwrap_or(0.0));
         // Unless it is measured, the rear axle is taken not to slide.
         let vy = known(1).map_or(r * v.rear_length, |vy| vy - offset * r);
@@ -145,7 +139,7 @@ impl Belief {
                 yaw,
                 x,
                 y,
-                v.steering_offset,
+                car.motion().idle(),
             ],
             covariance: Array2::from_diag(&Array1::from_iter(variances)),
             fresh,

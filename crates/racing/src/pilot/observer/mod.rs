@@ -107,7 +107,7 @@ impl Observer {
         };
         let pose = self
             .filter
-            .update(&reading, &race.car.handling, times[1] - times[0], &predict);
+            .update(&reading, &race.car, times[1] - times[0], &predict);
         let expected = recent.map(|(t, state)| {
             self.simulate(race, self.grip(), &state, [t, pose.t], None)
                 .0
@@ -140,7 +140,7 @@ impl Observer {
             wrap_angle(pose.yaw - location.heading),
             location.lateral,
             0.0,
-            expected.map_or(vehicle.steering_offset, |expected| expected[WHEEL_ANGLE]),
+            expected.map_or(motion.idle(), |expected| expected[WHEEL_ANGLE]),
         ];
         if let (Some((t, before)), Some(expected)) = (recent, expected) {
             self.disturbance
@@ -223,7 +223,9 @@ impl Observer {
         angle: f64,
     ) -> State {
         let (motion, mut start) = (race.car.motion_at(grip), *state);
-        start[WHEEL_ANGLE] += angle;
+        if !motion.is_learned() {
+            start[WHEEL_ANGLE] += angle;
+        }
         let change = angle / race.car.handling.vehicle.steering_gain;
         let spans = self.sent.spans(times.map(|time| time - self.delay));
         spans.fold(start, |x, ([steering, throttle], seconds)| {

@@ -149,7 +149,12 @@ fn control(race: &Race, x: &State, curvature: f64, pace: f64, last: Command) -> 
     let [steering, _] = limits.clamp(&[steering, 0.0]);
     let lateness = (steering - last.steering) / (limits.rate()[0] * LATE);
     let vehicle = &handling.vehicle;
-    let gap = race.car.motion().chassis.wheel_angle(steering) - x[WHEEL_ANGLE];
+    let motion = race.car.motion();
+    let gap = if motion.is_learned() {
+        0.0
+    } else {
+        motion.chassis.wheel_angle(steering) - x[WHEEL_ANGLE]
+    };
     let servo = (gap / vehicle.steering_gain).abs() * vehicle.steering_lag
         + gap.abs() / vehicle.steering_speed.unwrap_or(f64::INFINITY);
     let pace =

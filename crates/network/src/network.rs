@@ -1,0 +1,128 @@
+//! Layers, one after another.
+
+use std::sync::Arc;
+
+use shield_mppi_dynamics::{Block, InvalidSetting, Real, Routine, Slopes, simd};
+
+use crate::Layer;
+use crate::lanes::Pass;
+use crate::layer::WIDEST;
+
+/// A multilayer perceptron. Its clones share their weights, and running it never allocates.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network {
+    layers: Arc<[Layer]>,
+    widest: usize,
+}
+
+impl Network {
+    /// Each of `layers` takes the outputs of the one before.
+    pub fn new(layers: Vec<Layer>) -> Result<Self, InvalidSetting> {
+        let widths = layers
+            .iter()
+            .map(|layer| layer.inputs().max(layer.outputs()));
+        let widest = widths
+            .max()
+            .ok_or_else(|| InvalidSetting::new("layers", "empty", "one or more"))?;
+        for (i, pair) in layers.windows(2).enumerate() {
+            if pair[1].inputs() != pair[0].outputs() {
+                let name = format!("the number of inputs of layers[{}]", i + 1);
+                return Err(InvalidSetting::new(
+                    &name,
+                    pair[1].inputs(),
+                    pair[0].outputs().to_string(),
+                ));
+            }
+        }
+        Ok(Self {
+            layers: layers.into(),
+            widest,
+        })
+    }
+
+    /// How many numbers it takes.
+    pub fn inputs(&self) -> usize {
+        self.layers[0].inputs()
+    }
+
+    /// How many it gives.
+    pub fn outputs(&self) -> usize {
+        self.layers[self.layers.len() - 1].outputs()
+    }
+
+    /// Accepts a network of these sizes.
+    pub fn require(&self, inputs: usize, outputs: usize) -> Result<(), InvalidSetting> {
+        if [self.inputs(), self.outputs()] == [inputs, outputs] {
+            return Ok(());
+        }
+        let sizes = |inputs, outputs| format!("from {inputs} inputs to {outputs} outputs");
+        Err(InvalidSetting::new(
+            "the network",
+            sizes(self.inputs(), self.outputs()),
+            sizes(inputs, outputs),
+        ))
+    }
+
+    /// Its outputs, for any kind of number. They are NaN unless the sizes are the network's own, which
+    /// [`require`](Self::require) checks beforehand.
+    #[inline(always)]
+    pub fn at<R: Real, const I: usize, const O: usize>(&self, inputs: &[R; I]) -> [R; O] {
+        R::through(self, inputs, &[])
+    }
+
+    /// Passes the two parts of `inputs` through the layers, with `apply` for each.
+    #[inline(always)]
+    fn run<T: Copy + Default>(
+        &self,
+        [a, b]: [&[T]; 2],
+        outputs: &mut [T],
+        nan: T,
+        apply: impl Fn(&Layer, &[T], &mut [T]),
+    ) {
+        if [a.len() + b.len(), outputs.len()] != [self.inputs(), self.outputs()] {
+            return outputs.fill(nan);
+        }
+        let mut work = |scratch: &mut [T]| {
+            let (mut signal, mut sums) = scratch.split_at_mut(scratch.len() / 2);
+            signal[..a.len()].copy_from_slice(a);
+            signal[a.len()..][..b.len()].copy_from_slice(b);
+            for layer in &*self.layers {
+                apply(layer, signal, sums);
+                (signal, sums) = (sums, signal);
+            }
+            outputs.copy_from_slice(&signal[..outputs.len()]);
+        };
+        // Filling the largest scratch would take longer than a small network does.
+        match self.widest {
+            ..=32 => on_stack::<_, 64>(&mut work),
+            33..=128 => on_stack::<_, 256>(&mut work),
+            _ => on_stack::<_, { 2 * WIDEST }>(&mut work),
+        }
+    }
+}
+
+#[inline(never)]
+fn on_stack<T: Copy + Default, const N: usize>(work: &mut dyn FnMut(&mut [T])) {
+    work(&mut [T::default(); N]);
+}
+
+impl Routine for Network {
+    fn exact(&self, inputs: [&[f64]; 2], outputs: &mut [f64]) {
+        self.run(inputs, outputs, f64::NAN, Layer::apply);
+    }
+
+    fn dual(&self, inputs: [&[Slopes]; 2], outputs: &mut [Slopes]) {
+        self.run(inputs, outputs, f64::NAN.into(), Layer::apply);
+    }
+
+    fn lanes(&self, inputs: [&[Block]; 2], outputs: &mut [Block]) {
+        let nan = Block([f32::NAN; simd::LANES]);
+        self.run(inputs, outputs, nan, |layer, signal, sums| {
+            simd::dispatch(Pass {
+                layer,
+                signal,
+                sums,
+            })
+        });
+    }
+}
