@@ -109,7 +109,8 @@ macro_rules! operators {
             type Output = Self;
             #[inline]
             fn $method(mut self, other: Self) -> Self {
-                let value = Dual64::from_re(self.value).$method(Dual64::from_re(other.value)).re;
+                // num-dual would divide by multiplying, and a comparison might then differ from `f64`'s.
+                let value = self.value.$method(other.value);
                 self.varies = self.varies || other.varies;
                 let (a, b) = (self.tame(self.value), self.tame(other.value));
                 self.along_each(value, |slope, i| Dual64::new(a, slope).$method(Dual64::new(b, other.slopes[i])).eps)
@@ -120,7 +121,7 @@ macro_rules! operators {
             type Output = Self;
             #[inline]
             fn $method(self, other: f64) -> Self {
-                let (value, factor) = (self.seed().$method(other).re, self.tame(other));
+                let (value, factor) = (self.value.$method(other), self.tame(other));
                 self.along_each(value, |slope, _| Dual64::new(0.0, slope).$method(factor).eps)
             }
         }
@@ -210,9 +211,10 @@ impl<const N: usize> Real for Dual<N> {
         if self.value == 0.0 && x.value == 0.0 {
             return value.into();
         }
-        let along_y = self.seed().atan2(Dual64::from_re(x.value));
-        let along_x = Dual64::from_re(self.value).atan2(x.seed());
-        self.chain(Dual64::new(value, along_y.eps)) + x.chain(Dual64::new(0.0, along_x.eps))
+        // num-dual's own divides by `x`, which may be zero.
+        let length = self.value.hypot(x.value);
+        let [along_y, along_x] = [x.value, -self.value].map(|side| side / length / length);
+        self.chain(Dual64::new(value, along_y)) + x.chain(Dual64::new(0.0, along_x))
     }
 
     fn tanh(self) -> Self {

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod audit;
+mod cliffs;
 mod error;
 mod game;
 mod memory;

@@ -8,7 +8,7 @@ use shield_mppi_shield::sampling::Unguided;
 use shield_mppi_shield::{Backup, Safety};
 
 use crate::game::{Game, pushed};
-use crate::{Error, Problem, Progress, audit, memory, solve};
+use crate::{Error, Problem, Progress, audit, cliffs, memory, solve};
 
 /// The states from which a system can keep its constraint for ever, and a law that does so.
 ///
@@ -38,7 +38,7 @@ impl<M: Model<NX, NU>, C: Barrier<NX>, const NX: usize, const NU: usize> Problem
         let grain = self.grain()?;
         let game = Game::new(self, grain);
         let (values, steps) = solve::solve(&game, &mut watcher)?;
-        let margin = audit::margin(&game, &values, steps, &mut watcher)?;
+        let (values, margin) = cliffs::audited(&game, values, steps, &mut watcher)?;
         Ok(SafeSet {
             game,
             values,

@@ -10,7 +10,7 @@ use shield_mppi_shield::verify::proptest::prelude::*;
 use shield_mppi_shield::verify::{self, for_all};
 use shield_mppi_shield::{RepairMethod, Shield, ShieldMppi, ShieldSettings, Status};
 
-use crate::systems::{cart, flier};
+use crate::systems::{cart, flier, pendulum};
 
 const STEPS: usize = 200;
 
@@ -156,6 +156,17 @@ fn the_flier_never_leaves_its_constraint() {
     for disturbance in [[0.0; 3], [0.1, 0.1, 0.0]] {
         let mut problem = flier();
         problem.disturbance = disturbance;
+        keeps_the_constraint(problem);
+    }
+}
+
+#[test]
+fn a_pendulum_whose_value_jumps_keeps_its_constraint_with_a_small_margin() {
+    for disturbance in [[0.0; 2], [0.0, 0.3]] {
+        let mut problem = pendulum();
+        problem.disturbance = disturbance;
+        let margin = problem.clone().solve().unwrap().margin();
+        assert!(margin < 0.35, "{margin}");
         keeps_the_constraint(problem);
     }
 }

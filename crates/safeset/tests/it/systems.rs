@@ -69,3 +69,35 @@ pub fn flier() -> Problem<Flier, Yard, 3, 1> {
         [across, across, Axis::periodic(-PI, PI, 48)],
     )
 }
+
+/// Its torque cannot hold it far from the top, where the angle is zero. So its value jumps.
+#[derive(Clone, Copy, Debug)]
+pub struct Pendulum;
+
+impl Model<2, 1> for Pendulum {
+    #[inline(always)]
+    fn step<R: Real>(&self, &[angle, speed]: &[R; 2], &[torque]: &[R; 1], dt: f64) -> [R; 2] {
+        let speed = speed + (angle.sin() * 15.0 + torque * 3.0) * dt;
+        [angle + speed * dt, speed]
+    }
+}
+
+/// It keeps 0.4 rad away from the angle 1.2.
+impl Barrier<2> for Pendulum {
+    #[inline(always)]
+    fn value<R: Real>(&self, x: &[R; 2]) -> R {
+        let (sin, cos) = (x[0] - 1.2).sin_cos();
+        sin.atan2(cos).abs() - 0.4
+    }
+}
+
+pub fn pendulum() -> Problem<Pendulum, Pendulum, 2, 1> {
+    let axes = [Axis::periodic(-PI, PI, 200), Axis::clamped(-9.0, 9.0, 201)];
+    Problem::new(
+        Pendulum,
+        Pendulum,
+        Limits::new([-2.0], [2.0]).unwrap(),
+        0.05,
+        axes,
+    )
+}
