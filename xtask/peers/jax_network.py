@@ -38,7 +38,7 @@ class Rollouts:
 
     def __init__(self, task: dict[str, Any], form: Form) -> None:
         self.task, self.form = task, form
-        self.layers = [[np.float32(part) for part in layer] for layer in task["layers"]]
+        self.layers = [[np.array(part, np.float32) for part in layer] for layer in task["layers"]]
         function, controls = self.costs, jnp.asarray(task["controls"]).transpose(1, 2, 0)
         if form.layout == "vmap":
             function = jax.vmap(function, in_axes=2)

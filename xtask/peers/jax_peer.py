@@ -1,4 +1,4 @@
-"""MPPI in JAX, in many forms: `python jax_peer.py WORKLOAD.json`."""
+"""MPPI in JAX, in many forms: `python jax_peer.py [--plain] WORKLOAD.json`."""
 
 import math
 import statistics
@@ -146,7 +146,7 @@ class Planner:
         return self.workload.errors(costs)
 
 
-def explore(path: Path, runtime: str) -> None:
+def explore(path: Path, runtime: str, *, only_plain: bool = False) -> None:
     """Reports every form that was tried, and checks the fastest with each of the formulas."""
     configure(runtime)
     workload = Workload.read(path)
@@ -159,7 +159,8 @@ def explore(path: Path, runtime: str) -> None:
     if not has_flags:
         shapes = {key: CHOICES[key] for key in CHOICES if key not in ("formulas", "options")}
         best = search(best, shapes, time, seconds)
-    search(best, CHOICES, time, seconds)
+    if not only_plain:
+        search(best, CHOICES, time, seconds)
     checked = set()
     for form in sorted(seconds, key=seconds.__getitem__):
         if math.isinf(seconds[form]):
@@ -174,4 +175,7 @@ def explore(path: Path, runtime: str) -> None:
 
 
 if __name__ == "__main__":
-    in_each_runtime(explore, Path(sys.argv[1]))
+    if sys.argv[1] == "--plain":
+        explore(Path(sys.argv[2]), next(iter(RUNTIMES)), only_plain=True)
+    else:
+        in_each_runtime(explore, Path(sys.argv[1]))

@@ -1,4 +1,4 @@
-"""The car and the cost of configs/bench.toml, once for both array libraries.
+"""The car and the cost of configs/bench.toml, once for every array library.
 
 Whatever that config makes void is left out: the servo, obstacles, rate limits, the look-up of a
 constant width, and terms of zero weight. Constants are folded in Python.
@@ -25,7 +25,7 @@ State: TypeAlias = Sequence[Array]
 
 @dataclass(frozen=True)
 class Library:
-    """`jax.numpy` or `torch`, and the functions that they spell differently."""
+    """`jax.numpy`, `torch` or `numpy`, and the functions that they spell differently."""
 
     xp: Any
     rsqrt: Callable[[Array], Array]
@@ -117,12 +117,16 @@ class Car:
 
     def stage_cost(self, before: State, after: State) -> Array:
         """The running cost and the barrier cost of one step."""
-        shield, cost = self.workload.shield, self.workload.cost
+        shield = self.workload.shield
         # alpha h(before) - h(after), with h = w^2 - lateral^2.
         slack = (1.0 - shield["alpha"]) * self.workload.half_width**2
         miss = after[6] * after[6] - before[6] * before[6] * shield["alpha"] - slack
-        weights = [cost[name] for name in ("speed", "side_speed", "yaw_rate", "heading", "lateral")]
-        return self.state_cost(before, weights) + self.xp.clip(miss, 0.0, None) * shield["weight"]
+        return self.running_cost(before) + self.xp.clip(miss, 0.0, None) * shield["weight"]
+
+    def running_cost(self, x: State) -> Array:
+        """The cost of a step from `x`."""
+        names = ("speed", "side_speed", "yaw_rate", "heading", "lateral")
+        return self.state_cost(x, [self.workload.cost[name] for name in names])
 
     def terminal_cost(self, x: State) -> Array:
         """The cost of ending in `x`."""

@@ -1,12 +1,13 @@
 //! `cargo xtask bench`: runs crates/bench, and prepares what its parts need.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::ValueEnum;
 
+use crate::python::{Environment, wheel};
 use crate::shell::{cargo, root, run, target_dir};
 
 /// What to measure. Each part prints Markdown tables.
@@ -46,6 +47,8 @@ enum Part {
     SafeSet,
     /// Rollouts of AutoRally's network against JAX, which this installs. Needs `SHIELD_MPPI_DATA`. Only if named.
     Network,
+    /// The car written in Python, against the compiled one, plain JAX and pytorch_mppi. Only if named.
+    Python,
 }
 
 /// Runs the chosen parts, one after another.
@@ -67,6 +70,7 @@ pub fn bench(options: &Options) -> Result<()> {
             Part::Limit => run(&mut speed("limit")),
             Part::Outside => outside(),
             Part::Network => run(speed("network").arg(install_peers("jax.txt")?)),
+            Part::Python => python(),
             Part::SafeSet => run(speed("safe-set").arg(install_peers("reachability.txt")?)),
         }?;
     }
@@ -109,21 +113,21 @@ fn outside() -> Result<()> {
 
 /// The Python of a virtual environment that holds the peers which `list` pins.
 fn install_peers(list: &str) -> Result<PathBuf> {
-    let environment = root().join("target/peers/venv");
-    let python = environment.join(if cfg!(windows) {
-        Path::new("Scripts/python.exe")
-    } else {
-        Path::new("bin/python")
-    });
-    if !python.exists() {
-        run(Command::new("python3")
-            .args(["-m", "venv"])
-            .arg(&environment))
-        .context("the peers need Python 3.11 or later, with its venv module")?;
-    }
-    eprintln!("Checking the peers in {}", environment.display());
-    run(Command::new(&python)
-        .args(["-m", "pip", "install", "--quiet", "--requirement"])
-        .arg(root().join("xtask/peers").join(list)))?;
-    Ok(python)
+    let environment = peers()?;
+    let list = root().join("xtask/peers").join(list);
+    run(environment.install().arg("--requirement").arg(list))?;
+    Ok(environment.python().to_owned())
+}
+
+fn peers() -> Result<Environment> {
+    Environment::at(&root().join("target/peers/venv"))
+}
+
+fn python() -> Result<()> {
+    let (python, wheel) = (install_peers("requirements.txt")?, wheel()?);
+    run(peers()?
+        .install()
+        .args(["--force-reinstall", "--no-deps"])
+        .arg(wheel))?;
+    run(speed("python").arg(python))
 }

@@ -8,6 +8,7 @@ mod experiments;
 mod falsify;
 mod mutants;
 mod portability;
+mod python;
 mod ros;
 mod ros2;
 #[cfg(test)]
@@ -23,6 +24,8 @@ use clap::Parser;
 enum Task {
     /// Run every unit, property and documentation test, and the repository rules.
     Test(test::Options),
+    /// Build the Python wheel, and run its tests and examples in a fresh virtual environment.
+    Python(python::Options),
     /// Check that what worked with each release still works: API, flags, keys and stored files.
     Compat(compat::Options),
     /// Measure the CPU time of a clean build and of clean tests, beside the first release.
@@ -49,6 +52,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test(options) => test::run(&options),
+        Task::Python(options) => python::test(&options),
         Task::Compat(options) => compat::run(&options),
         Task::BuildCost => build_cost::run(),
         Task::Mutants => mutants::run(),

@@ -26,6 +26,8 @@ pub fn run(options: &Options) -> Result<()> {
         cargo.env("PROPTEST_CASES", (256 * options.times).to_string());
         // The benchmarks have no tests, and their libraries would only add features to ours.
         cargo.args(["--workspace", "--exclude", "shield-mppi-bench"]);
+        // This one needs Python, and `cargo xtask python` tests it.
+        cargo.args(["--exclude", "shield-mppi-python"]);
         shell::run(cargo.args(["--features", FEATURES]).args(arguments))
     };
     // A test that needs something from outside is `#[ignore]`d, and says what.

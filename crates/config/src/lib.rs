@@ -19,3 +19,4 @@ pub use error::{Error, Place};
 pub use sections::LogSettings;
 pub use sweep::{SweepOverrides, load_sweep};
 pub use template::template;
+pub use track::track_key;

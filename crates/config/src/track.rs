@@ -1,6 +1,6 @@
 //! The `[track]` section.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use shield_mppi_map::{Map, Search};
@@ -162,5 +162,19 @@ impl TrackSettings {
         } else {
             Track::builtin(self.name.as_deref().unwrap_or(DEFAULT_NAME), &options)
         }
+    }
+}
+
+/// The key that would name the track `path` in a config, unless it is a config itself.
+pub fn track_key(path: &Path) -> Option<&'static str> {
+    let names = [Track::BUILTIN_NAMES, Map::BUILTIN_NAMES].concat();
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    match extension.to_str() {
+        _ if path.to_str().is_some_and(|name| names.contains(&name)) && !path.is_file() => {
+            Some("track.name")
+        }
+        Some("toml") => None,
+        Some("yaml" | "yml") => Some("track.map"),
+        _ => Some("track.file"),
     }
 }

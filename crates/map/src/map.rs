@@ -66,6 +66,18 @@ impl Map {
         self.resolution
     }
 
+    /// The first cell's outer corner and the direction of its row, as `[x, y, heading]`.
+    #[must_use]
+    pub fn origin(&self) -> [f64; 3] {
+        self.origin
+    }
+
+    /// Whether each cell is solid, row after row from the bottom, and how many are in a row.
+    #[must_use]
+    pub fn cells(&self) -> (&[bool], usize) {
+        (&self.solid, self.columns)
+    }
+
     /// The file that the cells came from.
     #[must_use]
     pub fn image(&self) -> &Path {

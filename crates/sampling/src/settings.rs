@@ -12,6 +12,9 @@ pub enum Temperature {
     Fixed(f64),
     /// `λ` as a multiple of `median S − min S`, so that the cost's scale does not matter.
     Relative(f64),
+    /// `λ` as a multiple of the spread among the best `√M` samples. Unlike the median, that is not
+    /// swamped when most samples pay a large fine.
+    Leading(f64),
 }
 
 /// The settings of [`Mppi`](crate::Mppi). The defaults are the textbook algorithm.
@@ -68,7 +71,9 @@ impl MppiSettings {
         let requirement = "small enough that samples × horizon is at most 50,000,000";
         InvalidSetting::require("samples", samples, fits, requirement)?;
         InvalidSetting::positive("dt", self.dt)?;
-        let (Temperature::Fixed(lambda) | Temperature::Relative(lambda)) = self.temperature;
+        let (Temperature::Fixed(lambda)
+        | Temperature::Relative(lambda)
+        | Temperature::Leading(lambda)) = self.temperature;
         InvalidSetting::positive("temperature", lambda)?;
         InvalidSetting::non_negative("control_cost", self.control_cost)?;
         let holds = (0.0..1.0).contains(&self.correlation);

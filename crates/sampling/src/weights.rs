@@ -24,7 +24,12 @@ pub(crate) fn weigh(
     }
     let lambda = match temperature {
         Temperature::Fixed(lambda) => lambda,
-        Temperature::Relative(share) => share * (median(costs, weights) - f64::from(least)),
+        Temperature::Relative(share) => {
+            share * (ranked(costs, weights, |count| count / 2) - f64::from(least))
+        }
+        Temperature::Leading(share) => {
+            share * (ranked(costs, weights, |count| (count - 1).isqrt()) - f64::from(least))
+        }
     };
     // With no spread at all, the best samples share the weight equally.
     let sharpness = (lambda.recip() as f32).min(f32::MAX);
@@ -47,14 +52,14 @@ pub(crate) fn weigh(
     Ok((update, sum))
 }
 
-/// The median of the finite costs, of which there is at least one.
-fn median(costs: &[f32], scratch: &mut [f32]) -> f64 {
+/// Among the finite costs, of which there is at least one, that with the `rank` for their count.
+fn ranked(costs: &[f32], scratch: &mut [f32], rank: fn(usize) -> usize) -> f64 {
     let mut count = 0;
     for &cost in costs.iter().filter(|cost| cost.is_finite()) {
         scratch[count] = cost;
         count += 1;
     }
-    let (_, middle, _) = scratch[..count].select_nth_unstable_by(count / 2, f32::total_cmp);
+    let (_, middle, _) = scratch[..count].select_nth_unstable_by(rank(count), f32::total_cmp);
     (*middle).into()
 }
 
@@ -92,6 +97,15 @@ mod tests {
         }
         let all_bad = weigh(&[f32::NAN; 3], Temperature::Fixed(1.0), &mut [0.0; 3]);
         assert_eq!(all_bad, Err(Fault::NoUsableSample));
+    }
+
+    #[test]
+    fn a_leading_temperature_ignores_the_fined_majority() {
+        let costs = [1e6, 2.0, 1e6, 0.0, 1e6, 1.0, 1e6, 1e6];
+        let (leading, _) = weights(costs, Temperature::Leading(0.5));
+        assert_eq!([leading[1], leading[5]], [-2.0, -1.0].map(f32::exp));
+        assert!(weights(costs, Temperature::Relative(0.1)).0[1] > 0.99);
+        assert_eq!(weights([3.0], Temperature::Leading(0.5)).0, [1.0]);
     }
 
     #[test]

@@ -28,6 +28,9 @@ pub enum Error {
         /// What is wrong with it.
         problem: String,
     },
+    /// The caller asked for the end.
+    #[error("the run was stopped")]
+    Stopped,
     /// The operating system refused an operation in a sweep's folder.
     #[error("{}: {cause}", path.display())]
     Folder {

@@ -1,5 +1,6 @@
 //! The closed loop: a pilot, a plant and a judge, lap after lap.
 
+use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
@@ -123,6 +124,20 @@ impl Simulator {
         detail: Detail,
         on_lap: impl Fn() + Sync,
     ) -> Result<RunRecord, Error> {
+        self.run_until(seed, laps, detail, &|| {
+            on_lap();
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// The same, but `on_lap` may end the run with [`Error::Stopped`].
+    pub fn run_until(
+        &self,
+        seed: u64,
+        laps: usize,
+        detail: Detail,
+        on_lap: &(dyn Fn() -> ControlFlow<()> + Sync),
+    ) -> Result<RunRecord, Error> {
         InvalidSetting::within("laps", laps as f64, 1.0, limits::LAPS as f64)?;
         let recorded = match detail {
             Detail::Scores => 0,
@@ -137,8 +152,8 @@ impl Simulator {
                 0 if detail == Detail::Steps => Keep::StepsAndFrames,
                 _ => Keep::Steps,
             };
-            self.lap(seed.wrapping_add(index as u64), keep, laps == 1)
-                .inspect(|_| on_lap())
+            let lap = self.lap(seed.wrapping_add(index as u64), keep, laps == 1)?;
+            on_lap().is_continue().then_some(lap).ok_or(Error::Stopped)
         };
         let (mut scores, mut records, mut timing) = (Vec::new(), Vec::new(), Timing::default());
         for first in (0..laps).step_by(BATCH) {

@@ -27,6 +27,7 @@ fn may_use(name: &str) -> Option<&'static [&'static str]> {
         "barriers" | "sampling" => &["dynamics"],
         "shield" => &["dynamics", "barriers", "sampling"],
         "safeset" => &["dynamics", "barriers", "shield"],
+        "graph" => &["dynamics", "safeset", "shield"],
         "baselines" => &["dynamics", "sampling"],
         "track" => &["files"],
         "map" => &["files", "track"],
@@ -49,7 +50,7 @@ fn may_use(name: &str) -> Option<&'static [&'static str]> {
         ],
         "report" => &["racing", "sim"],
         "config" => &["driver", "files", "map", "racing", "sim", "track"],
-        "cli" | "bench" | "falsify" => return None,
+        "cli" | "python" | "bench" | "falsify" => return None,
         _ => panic!("give the crate `{name}` its place here and in docs/architecture.md"),
     })
 }

@@ -7,6 +7,7 @@ mod maps;
 mod memory;
 mod network;
 mod peers;
+mod python;
 mod safe_set;
 mod stages;
 mod table;
@@ -54,6 +55,9 @@ enum Part {
     Network {
         python: PathBuf,
     },
+    Python {
+        python: PathBuf,
+    },
     SafeSet {
         python: PathBuf,
     },
@@ -86,6 +90,7 @@ fn main() -> Result<()> {
         Part::Limit => limit::run(&workload),
         Part::Peers { python, filter } => peers::run(&workload, &python, filter.as_deref()),
         Part::Network { python } => network::run(&python),
+        Part::Python { python } => python::run(&workload, &python),
         Part::SafeSet { python } => safe_set::run(&python),
         Part::Memory { samples, horizon } => memory::print_peak(&workload, samples, horizon),
     }

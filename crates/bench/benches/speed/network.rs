@@ -66,7 +66,7 @@ pub fn run(python: &Path) -> Result<()> {
             ]))
         };
         let before = ours()?;
-        let mut timings = time_peer(python, "jax_network.py", &file)?;
+        let mut timings = time_peer(python, &["jax_network.py"], &file)?;
         let after = ours()?;
         print_forms(&format!("JAX, {samples} samples"), &mut timings)?;
         let (theirs, [one, two]) = (timings[0].seconds, [0, 1].map(|i| before[i].max(after[i])));

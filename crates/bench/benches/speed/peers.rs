@@ -1,6 +1,6 @@
 //! The same step in JAX and pytorch_mppi: handing over the problem, and comparing the answers.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
@@ -29,7 +29,7 @@ const TOLERANCE: f64 = 1e-3;
 /// One line of a peer's output.
 #[derive(Deserialize)]
 pub struct Timing {
-    form: String,
+    pub form: String,
     /// Whether it has the textbook formulas and the library's default compiler options.
     is_plain: bool,
     pub seconds: f64,
@@ -72,14 +72,13 @@ fn compare(
     peers: &[&(&str, &str)],
 ) -> Result<Vec<[String; 5]>> {
     let samples = workload.settings.controller.samples;
-    let file = root().join(format!("target/peers/workload-{samples}.json"));
-    std::fs::write(&file, describe(workload, lap)?.to_string())?;
+    let file = hand_over(workload, lap)?;
 
     let (mut fastest, mut fastest_plain) = (f64::INFINITY, f64::INFINITY);
     let (mut steps, mut ours) = (Vec::new(), vec![time_ours(workload, lap)?]);
     for (name, script) in peers {
         eprintln!("Timing {name} at {samples} samples");
-        let mut timings = time_peer(python, script, &file)?;
+        let mut timings = time_peer(python, &[script], &file)?;
         ours.push(time_ours(workload, lap)?);
         print_forms(&format!("{name}, {samples} samples"), &mut timings)?;
         let plain = timings.iter().find(|timing| timing.is_plain);
@@ -108,7 +107,16 @@ fn compare(
     Ok(steps.into_iter().map(row).collect())
 }
 
-fn time_ours(workload: &Workload, lap: &Lap) -> Result<Vec<f64>> {
+/// Writes the problem to the file that the peers read.
+pub fn hand_over(workload: &Workload, lap: &Lap) -> Result<PathBuf> {
+    let samples = workload.settings.controller.samples;
+    let file = root().join(format!("target/peers/workload-{samples}.json"));
+    std::fs::write(&file, describe(workload, lap)?.to_string())?;
+    Ok(file)
+}
+
+/// The median of each of [`OURS`].
+pub fn time_ours(workload: &Workload, lap: &Lap) -> Result<Vec<f64>> {
     Ok(medians(&mut [
         Sampler::new(workload)?.replay(lap),
         Sampler::new(&workload.threaded())?.replay(lap),
@@ -117,11 +125,14 @@ fn time_ours(workload: &Workload, lap: &Lap) -> Result<Vec<f64>> {
     ]))
 }
 
-/// The forms that `script` timed, the fastest first.
-pub fn time_peer(python: &Path, script: &str, workload: &Path) -> Result<Vec<Timing>> {
+/// The forms that a script, with its flags, timed, the fastest first.
+pub fn time_peer(python: &Path, command: &[&str], workload: &Path) -> Result<Vec<Timing>> {
+    let script = command[0];
     let output = Command::new(python)
         .arg(root().join("xtask/peers").join(script))
+        .args(&command[1..])
         .arg(workload)
+        .env("RAYON_NUM_THREADS", "2")
         .env("TORCHINDUCTOR_CACHE_DIR", root().join("target/peers/torch"))
         .stderr(Stdio::inherit())
         .output()

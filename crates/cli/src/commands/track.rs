@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use serde_json::json;
-use shield_mppi_config::{Config, Error};
-use shield_mppi_map::Map;
+use shield_mppi_config::{Config, Error, track_key};
 use shield_mppi_racing::track_warnings;
 use shield_mppi_report::track_picture;
 use shield_mppi_sim::Scene;
@@ -53,7 +52,7 @@ const OUTPUTS: &[Output<Found>] = &[
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (path, flags) = (&arguments.file, &arguments.flags);
-    let key = source_key(path);
+    let key = track_key(path);
     let only_describes = key == Some("track.file") && arguments.out.is_none();
     // This way, a file needs no widths, and there is no car.
     let describe_file = |options| {
@@ -97,20 +96,6 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         RunFolder::open(folder, &outputs::names(outputs))?.write(outputs, &found)?;
     }
     printed
-}
-
-/// The key that would name `path` in a config, unless it is one.
-fn source_key(path: &Path) -> Option<&'static str> {
-    let names = [Track::BUILTIN_NAMES, Map::BUILTIN_NAMES].concat();
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    match extension.to_str() {
-        _ if path.to_str().is_some_and(|name| names.contains(&name)) && !path.is_file() => {
-            Some("track.name")
-        }
-        Some("toml") => None,
-        Some("yaml" | "yml") => Some("track.map"),
-        _ => Some("track.file"),
-    }
 }
 
 /// Its racing line has the speeds of a pace of 1, so that it can serve as `track.raceline`.

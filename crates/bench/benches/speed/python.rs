@@ -1,0 +1,85 @@
+//! The car written in Python, against the compiled one and the libraries that Python has.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::SIZES;
+use crate::peers::{hand_over, print_forms, time_ours, time_peer};
+use crate::table::{self, ratio, time};
+use crate::timing::quantile;
+use crate::workload::{Workload, root};
+
+pub fn run(workload: &Workload, python: &Path) -> Result<()> {
+    let (lap, mut rows, mut starts) = (workload.record_lap()?, Vec::new(), Vec::new());
+    for samples in SIZES {
+        let sized = workload.with_samples(samples);
+        let file = hand_over(&sized, &lap)?;
+        let forms = |title: &str, script: &[&str]| {
+            let mut timings = time_peer(python, script, &file)?;
+            print_forms(&format!("{title}, {samples} samples"), &mut timings)?;
+            anyhow::Ok(timings)
+        };
+        let (compiled, ours) = (
+            time_ours(&sized, &lap)?,
+            forms("Python", &["our_python.py"])?,
+        );
+        let jax = forms("Plain JAX", &["jax_peer.py", "--plain"])?[0].seconds;
+        let torch = forms("pytorch_mppi", &["torch_peer.py"])?[0].seconds;
+        for timing in ours {
+            // The compiled sampler alone, with no check and no pilot, on as many threads.
+            let (compiled, own) = (
+                compiled[usize::from(timing.form.ends_with("two threads"))],
+                timing.seconds,
+            );
+            rows.push([
+                samples.to_string(),
+                timing.form,
+                time(own),
+                ratio(own, compiled),
+                ratio(jax, own),
+                ratio(torch, own),
+            ]);
+        }
+        starts.push(first_command(python, &file)?);
+    }
+    let header = [
+        "samples",
+        "our Python step",
+        "median",
+        "over the compiled `Mppi::step`",
+        "speed-up over plain JAX",
+        "over pytorch_mppi's fastest form",
+    ];
+    table::print(header, rows);
+    let starts = SIZES.into_iter().zip(starts);
+    table::print(
+        ["samples", "from import to first command"],
+        starts.map(|(samples, seconds)| [samples.to_string(), time(seconds)]),
+    );
+    Ok(())
+}
+
+/// The median of five new processes.
+fn first_command(python: &Path, workload: &Path) -> Result<f64> {
+    let once = |_| {
+        let output = Command::new(python)
+            .arg(root().join("xtask/peers/first_command.py"))
+            .arg(workload)
+            .output()?;
+        ensure!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        str::from_utf8(&output.stdout)?
+            .trim()
+            .parse()
+            .context("first_command.py printed no time")
+    };
+    Ok(quantile(
+        &mut (0..5).map(once).collect::<Result<Vec<f64>>>()?,
+        0.5,
+    ))
+}

@@ -1,0 +1,4 @@
+//! Compiled expressions against the same in Rust, and the controller on them.
+
+mod control;
+mod expressions;
