@@ -3,6 +3,7 @@
 mod cs_smpc;
 mod lqr;
 mod ra_mppi;
+mod tracker;
 mod trajectory;
 mod tube_mppi;
 

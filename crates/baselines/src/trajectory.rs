@@ -1,6 +1,19 @@
 //! A model along a plan.
 
-use shield_mppi_dynamics::{Linearisation, Model, linearise};
+use shield_mppi_dynamics::{Limits, Linearisation, Model, Previous, linearise};
+
+/// What rate limits count from: the command `sent` `elapsed` seconds ago or, before any, the
+/// neutral one a step of `dt` ago.
+pub(crate) fn previous<const NU: usize>(
+    sent: Option<[f64; NU]>,
+    limits: &Limits<NU>,
+    [elapsed, dt]: [f64; 2],
+) -> Previous<f64, NU> {
+    Previous {
+        control: sent.unwrap_or(limits.neutral()),
+        age: if sent.is_some() { elapsed } else { dt },
+    }
+}
 
 /// Each step of `plan` from `start`, linearised.
 pub(crate) fn linearise_along<const NX: usize, const NU: usize>(
@@ -15,4 +28,34 @@ pub(crate) fn linearise_along<const NX: usize, const NU: usize>(
         Some(step)
     };
     plan.iter().scan(*start, advance).collect()
+}
+
+/// Where `plan` takes `start` in `elapsed` seconds. `None` if it is not that long.
+pub(crate) fn advance<const NX: usize, const NU: usize>(
+    model: &impl Model<NX, NU>,
+    start: &[f64; NX],
+    plan: &[[f64; NU]],
+    [elapsed, dt]: [f64; 2],
+) -> Option<[f64; NX]> {
+    let (mut x, mut left) = (*start, elapsed);
+    for control in plan {
+        let time = left.min(dt);
+        x = step(model, &x, control, time);
+        left -= time;
+        if left < 1e-9 {
+            return Some(x);
+        }
+    }
+    None
+}
+
+/// One step of the model, compiled once for all its callers here.
+#[inline(never)]
+pub(crate) fn step<const NX: usize, const NU: usize>(
+    model: &impl Model<NX, NU>,
+    x: &[f64; NX],
+    u: &[f64; NU],
+    dt: f64,
+) -> [f64; NX] {
+    model.step(x, u, dt)
 }

@@ -2,11 +2,12 @@
 
 use std::array::from_fn;
 
-use shield_mppi_dynamics::{InvalidSetting, Model, Policy, Previous};
+use shield_mppi_dynamics::{InvalidSetting, Model, Policy};
 use shield_mppi_sampling::{Cost, Fault, Mppi, Task, shift_plan};
 
 use crate::Lqr;
-use crate::trajectory::linearise_along;
+use crate::tracker::Tracker;
+use crate::trajectory::{advance, linearise_along};
 
 /// The five-point Savitzky–Golay filter, which leaves cubics unchanged.
 const SMOOTHING: [f64; 5] = [
@@ -59,13 +60,12 @@ impl TubeMppiSettings {
 #[derive(Clone, Debug)]
 pub struct TubeMppi<const NX: usize, const NU: usize> {
     settings: TubeMppiSettings,
-    regulator: Lqr<NX, NU>,
+    tracker: Tracker<NX, NU>,
     real: Mppi<NU>,
     twin: Mppi<NU>,
     nominal: Option<[f64; NX]>,
     /// The twin's [`PAST`] last controls, then its plan.
     timeline: Vec<[f64; NU]>,
-    plan: Vec<[f64; NU]>,
 }
 
 impl<const NX: usize, const NU: usize> TubeMppi<NX, NU> {
@@ -78,10 +78,9 @@ impl<const NX: usize, const NU: usize> TubeMppi<NX, NU> {
         settings.validate()?;
         Ok(Self {
             settings: settings.clone(),
-            regulator,
+            tracker: Tracker::new(regulator, &mppi),
             nominal: None,
             timeline: vec![mppi.limits().neutral(); PAST + mppi.plan().len()],
-            plan: mppi.plan().to_vec(),
             twin: mppi.clone(),
             real: mppi,
         })
@@ -101,20 +100,28 @@ impl<const NX: usize, const NU: usize> TubeMppi<NX, NU> {
         G: Policy<NX, NU>,
     {
         let dt = self.real.settings().dt;
-        let previous = Previous {
-            control: self.plan[0],
-            age: if self.nominal.is_some() { elapsed } else { dt },
-        };
         let outcome = self.plan_twin(task, state, elapsed).and_then(|nominal| {
             self.nominal = Some(nominal);
-            self.track(task.model, state, &nominal, previous)
+            let (model, plan) = (task.model, &self.timeline[PAST..]);
+            let gains = (self.tracker).gains(&linearise_along(model, &nominal, plan, dt))?;
+            (self.tracker).follow(model, [*state, nominal], plan, &gains, elapsed)?;
+            self.real.set_sent(self.tracker.plan()[0]);
+            Ok(())
         });
         outcome.inspect_err(|_| self.reset())
     }
 
     /// The controls that the regulator would give at each step, within all limits. Send the first.
     pub fn plan(&self) -> &[[f64; NU]] {
-        &self.plan
+        self.tracker.plan()
+    }
+
+    /// Says that `command` was sent in place of the plan's first control. Rate limits count from it.
+    /// The twin's control changes by as much, since a known change is no disturbance to track out.
+    pub fn set_sent(&mut self, command: [f64; NU]) {
+        self.tracker.set_sent(command, &mut self.timeline[PAST]);
+        self.real.set_sent(command);
+        self.twin.set_sent(self.timeline[PAST]);
     }
 
     /// The nominal state at the last step. Change it when the coordinates of the state move.
@@ -128,7 +135,7 @@ impl<const NX: usize, const NU: usize> TubeMppi<NX, NU> {
         self.real.reset();
         self.nominal = None;
         self.timeline.fill(neutral);
-        self.plan.fill(neutral);
+        self.tracker.reset();
     }
 
     /// Brings the twin's plan up to date, and returns the state that it starts from.
@@ -144,7 +151,11 @@ impl<const NX: usize, const NU: usize> TubeMppi<NX, NU> {
         G: Policy<NX, NU>,
     {
         let real = self.real.step(task, state, elapsed)?;
-        let kept = self.advance_twin(task.model, elapsed).filter(|nominal| {
+        let dt = self.real.settings().dt;
+        let advanced = (self.nominal).and_then(|nominal| {
+            advance(task.model, &nominal, &self.timeline[PAST..], [elapsed, dt])
+        });
+        let kept = advanced.filter(|nominal| {
             let twin = self.twin.step(task, nominal, elapsed);
             twin.is_ok_and(|twin| real.least_cost >= twin.least_cost + self.settings.threshold)
         });
@@ -153,8 +164,7 @@ impl<const NX: usize, const NU: usize> TubeMppi<NX, NU> {
         }
 
         let neutral = self.real.limits().neutral();
-        let steps = elapsed / self.real.settings().dt;
-        shift_plan(&mut self.timeline, steps, neutral);
+        shift_plan(&mut self.timeline, elapsed / dt, neutral);
         self.timeline[PAST..].copy_from_slice(self.twin.plan());
         if self.settings.smooth {
             smooth(&mut self.timeline);
@@ -168,45 +178,6 @@ impl<const NX: usize, const NU: usize> TubeMppi<NX, NU> {
             self.twin.set_sent(self.timeline[PAST]);
         }
         Ok(kept.unwrap_or(*state))
-    }
-
-    /// Where the twin's plan has taken it by now. `None` if there is no plan that long.
-    fn advance_twin(&self, model: &impl Model<NX, NU>, elapsed: f64) -> Option<[f64; NX]> {
-        let (mut x, mut left) = (self.nominal?, elapsed);
-        for control in &self.timeline[PAST..] {
-            let time = left.min(self.real.settings().dt);
-            x = model.step(&x, control, time);
-            left -= time;
-            if left < 1e-9 {
-                return Some(x);
-            }
-        }
-        None
-    }
-
-    /// Simulates the regulator from `state`, and makes its controls the plan.
-    fn track(
-        &mut self,
-        model: &impl Model<NX, NU>,
-        state: &[f64; NX],
-        nominal: &[f64; NX],
-        mut previous: Previous<f64, NU>,
-    ) -> Result<(), Fault> {
-        let (limits, dt) = (*self.real.limits(), self.real.settings().dt);
-        let feedforward = &self.timeline[PAST..];
-        let steps = linearise_along(model, nominal, feedforward, dt);
-        let gains = self.regulator.gains(&steps).ok_or(Fault::Plan)?;
-        let (mut x, mut nominal) = (*state, *nominal);
-        for (k, control) in self.plan.iter_mut().enumerate() {
-            let feedback = |row: &[f64; NX]| (0..NX).map(|j| row[j] * (x[j] - nominal[j])).sum();
-            let feedback: [f64; NU] = gains[k].each_ref().map(feedback);
-            let wanted = from_fn(|i| feedforward[k][i] - feedback[i]);
-            *control = limits.follow(&mut previous, &wanted, dt);
-            (x, nominal) = (model.step(&x, control, dt), steps[k].next);
-        }
-        self.real.set_sent(self.plan[0]);
-        let is_finite = self.plan.as_flattened().iter().all(|u| u.is_finite());
-        is_finite.then_some(()).ok_or(Fault::Plan)
     }
 }
 

@@ -12,7 +12,7 @@ use ndarray::{Array2, arr1, arr2};
 use shield_mppi_dynamics::{InvalidSetting, Limits, Model, Previous};
 use shield_mppi_sampling::{Covariance, Fault, Quadratic, shift_plan};
 
-use crate::trajectory::linearise_along;
+use crate::trajectory::{linearise_along, previous};
 use problem::{Bound, Problem};
 pub use settings::CsSmpcSettings;
 
@@ -74,6 +74,7 @@ pub struct CsSmpc<const NX: usize, const NU: usize> {
     guess: [f64; NU],
     plan: Vec<[f64; NU]>,
     gains: Vec<[[f64; NX]; NU]>,
+    has_plan: bool,
     sent: Option<[f64; NU]>,
 }
 
@@ -97,6 +98,7 @@ impl<const NX: usize, const NU: usize> CsSmpc<NX, NU> {
             guess: limits.neutral(),
             plan: vec![limits.neutral(); settings.horizon],
             gains: vec![[[0.0; NX]; NU]; settings.horizon],
+            has_plan: false,
             sent: None,
         })
     }
@@ -151,7 +153,7 @@ impl<const NX: usize, const NU: usize> CsSmpc<NX, NU> {
             self.plan[k] = self.limits.follow(&mut previous, control, dt);
             self.gains[k] = from_fn(|i| from_fn(|j| solution.gains[(k * NU + i, j)]));
         }
-        self.sent = Some(self.plan[0]);
+        (self.has_plan, self.sent) = (true, Some(self.plan[0]));
         Ok(solution.feasibility)
     }
 
@@ -165,28 +167,28 @@ impl<const NX: usize, const NU: usize> CsSmpc<NX, NU> {
         &self.gains
     }
 
+    /// Says that `command` was sent in place of the plan's first control. The rate limits and the
+    /// cost of change count from it, or from the nearest control within range.
+    pub fn set_sent(&mut self, command: [f64; NU]) {
+        self.sent = Some(self.limits.clamp(&command));
+    }
+
     /// Forgets the plan and the last command.
     pub fn reset(&mut self) {
         self.plan.fill(self.limits.neutral());
         self.gains.fill([[0.0; NX]; NU]);
-        self.sent = None;
+        (self.has_plan, self.sent) = (false, None);
     }
 
     /// Makes the plan the one to linearise about, and returns the command before it.
     fn warm_start(&mut self, elapsed: f64) -> Previous<f64, NU> {
         let dt = self.settings.dt;
-        let Some(control) = self.sent else {
+        if self.has_plan {
+            let last = self.plan[self.plan.len() - 1];
+            shift_plan(&mut self.plan, elapsed / dt, last);
+        } else {
             self.plan.fill(self.guess);
-            return Previous {
-                control: self.limits.neutral(),
-                age: dt,
-            };
-        };
-        let last = self.plan[self.plan.len() - 1];
-        shift_plan(&mut self.plan, elapsed / dt, last);
-        Previous {
-            control,
-            age: elapsed,
         }
+        previous(self.sent, &self.limits, [elapsed, dt])
     }
 }

@@ -134,6 +134,11 @@ impl<const NX: usize, const NU: usize> RaMppi<NX, NU> {
         self.assessed
     }
 
+    /// Says that `command` was sent in place of the plan's first control. Rate limits count from it.
+    pub fn set_sent(&mut self, command: [f64; NU]) {
+        self.mppi.set_sent(command);
+    }
+
     /// Forgets the plan and the last command.
     pub fn reset(&mut self) {
         self.mppi.reset();

@@ -13,6 +13,7 @@ type Change = (&'static str, Option<&'static str>);
 const CHANGES: &[&[Change]] = &[
     // 0.1.0
     &[
+        ("shield.any_controller", None),
         ("shield.estimate_delay", None),
         ("shield.leave_track", None),
         ("shield.stopping_time", Some("12.0")),

@@ -34,8 +34,13 @@ pub trait Planner: Send {
         elapsed: f64,
     ) -> Result<&[[f64; 2]], shield_mppi_sampling::Fault>;
 
-    /// Forgets the last plan.
+    /// Forgets the last plan. This is also called when a step goes by without a plan, as during a
+    /// recovery.
     fn reset(&mut self);
+
+    /// Says which command was sent, after every step and whenever it is replaced. The shield or a
+    /// supervisor may have made it differ from the plan's first control. By default it is ignored.
+    fn set_sent(&mut self, _command: [f64; 2]) {}
 }
 
 /// The controller of one car on one track.
@@ -91,7 +96,8 @@ impl Pilot {
     }
 
     /// A pilot that follows the planner which `build` makes. With `controller.kind` at
-    /// `shield-mppi` the plans are shielded; with any other kind they are only checked.
+    /// `shield-mppi`, or with `shield.any_controller`, the plans are shielded. Otherwise they are
+    /// only checked.
     pub fn with_planner<P: Planner + 'static>(
         settings: &Settings,
         track: Arc<Track>,
@@ -182,7 +188,7 @@ impl Pilot {
         if let Some(last) = self.last.filter(|last| last.had_leeway && !has_leeway) {
             // What passed with leeway must not count as proved.
             self.controller.reset();
-            self.controller.set_sent(last.command.into());
+            self.announce(last.command.into());
         }
         let backs = advice.is_some_and(|advice| advice.control[1] < 0.0);
         let may_reverse = backs || self.last.is_some_and(|last| last.may_reverse);
@@ -213,7 +219,7 @@ impl Pilot {
                 .drive
                 .without_reverse(state[VX], &outcome.command),
         );
-        self.controller.set_sent(outcome.command);
+        self.announce(outcome.command);
         self.observer.record(sent, command);
         self.last = Some(Moment {
             t: pose.t,
@@ -253,7 +259,7 @@ impl Pilot {
         {
             last.command = command;
             self.observer.record(last.sent, command);
-            self.controller.set_sent(control);
+            self.announce(control);
         }
     }
 
@@ -301,6 +307,14 @@ impl Pilot {
                 car.drive.top_speed(command.throttle),
             ]
         })
+    }
+
+    /// Tells everything that counts from the last command what that was.
+    fn announce(&mut self, command: [f64; 2]) {
+        self.controller.set_sent(command);
+        if let Some(planner) = &mut self.planner {
+            planner.set_sent(command);
+        }
     }
 
     fn admit(&mut self, pose: &Pose, age: f64) -> Result<(), Fault> {
@@ -352,6 +366,7 @@ impl Pilot {
         if race.must_wait() && self.settings.shield.guard {
             // A sampler never quite stands still: its noise can only add throttle.
             self.controller.forget_plan();
+            self.planner.iter_mut().for_each(|planner| planner.reset());
             let braking = [Backup::control(race, state, 0.5)];
             let shield = self.controller.shield_mut();
             return shield.filter(race, &safety.without_repair(), state, elapsed, &braking);
@@ -380,6 +395,7 @@ impl Pilot {
             .with_allowance(advice.clearance)
             .without_repair();
         self.controller.forget_plan();
+        self.planner.iter_mut().for_each(|planner| planner.reset());
         let shield = self.controller.shield_mut();
         let outcome = shield.filter(race, &safety, state, elapsed, &[advice.control]);
         self.race.set_leeway(None);

@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 use shield_mppi_dynamics::{Integrator, InvalidSetting, Limits, Method};
 use shield_mppi_sampling::{Covariance, MppiSettings, Temperature};
 
-/// Which controller drives.
+/// Which controller drives. Only `ShieldMppi` has its commands changed by the shield, unless
+/// [`any_controller`](crate::ShieldSection::any_controller) is set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum ControllerKind {
-    /// MPPI alone. Its commands are checked, but never changed.
+    /// MPPI alone.
     Mppi,
     /// MPPI with the barrier cost.
     CbfMppi,

@@ -24,6 +24,9 @@ pub enum BarrierKind {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ShieldSection {
+    /// Whether the repair, the guard and the recovery, as set here, act round every
+    /// [`ControllerKind`], and not only in `shield-mppi`. A planner's own cost stays as it is.
+    pub any_controller: bool,
     /// The form of the barrier.
     pub barrier: BarrierKind,
     /// Seconds that the look-ahead barrier looks ahead.
@@ -64,6 +67,7 @@ pub struct ShieldSection {
 impl Default for ShieldSection {
     fn default() -> Self {
         Self {
+            any_controller: false,
             barrier: BarrierKind::LookAhead,
             look_ahead: 0.5,
             margin: 0.2,
@@ -89,13 +93,13 @@ impl ShieldSection {
     /// These settings with the layers that `kind` lacks switched off.
     pub(crate) fn for_kind(&self, kind: ControllerKind) -> Self {
         let mut settings = self.clone();
-        if kind != ControllerKind::ShieldMppi {
+        if kind != ControllerKind::ShieldMppi && !self.any_controller {
             settings.repair = RepairMethod::Off;
             settings.guard = false;
             settings.recovery = false;
-            if kind != ControllerKind::CbfMppi {
-                settings.weight = 0.0;
-            }
+        }
+        if !matches!(kind, ControllerKind::ShieldMppi | ControllerKind::CbfMppi) {
+            settings.weight = 0.0;
         }
         settings
     }

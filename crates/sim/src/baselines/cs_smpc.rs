@@ -172,6 +172,10 @@ impl Planner for CsSmpcPlanner {
     fn reset(&mut self) {
         self.controller.reset();
     }
+
+    fn set_sent(&mut self, command: [f64; 2]) {
+        self.controller.set_sent(command);
+    }
 }
 
 /// The widest range of lateral positions between the `edges` that is free for a step's travel

@@ -98,4 +98,8 @@ impl Planner for TubeMppiPlanner {
     fn reset(&mut self) {
         self.controller.reset();
     }
+
+    fn set_sent(&mut self, command: [f64; 2]) {
+        self.controller.set_sent(command);
+    }
 }
