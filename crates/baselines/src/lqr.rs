@@ -2,10 +2,13 @@
 
 use std::array::from_fn;
 
-use shield_mppi_dynamics::{InvalidSetting, Linearisation};
+use shield_mppi_dynamics::{InvalidSetting, Linearisation, Real};
 
 /// An array of rows. These are too small for a general product to pay.
 type Matrix<const ROWS: usize, const COLUMNS: usize> = [[f64; COLUMNS]; ROWS];
+
+/// The rows of a gain matrix.
+pub(crate) type Gain<const NX: usize, const NU: usize> = Matrix<NU, NX>;
 
 /// The regulator that minimises `Σₖ (δxₖᵀ Q δxₖ + δuₖᵀ R δuₖ) + δx_Nᵀ Q_N δx_N`, for diagonal
 /// weights, by the Riccati recursion from `P_N = Q_N`:
@@ -16,9 +19,9 @@ type Matrix<const ROWS: usize, const COLUMNS: usize> = [[f64; COLUMNS]; ROWS];
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Lqr<const NX: usize, const NU: usize> {
-    state: [f64; NX],
-    control: [f64; NU],
-    terminal: [f64; NX],
+    pub(crate) state: [f64; NX],
+    pub(crate) control: [f64; NU],
+    pub(crate) terminal: [f64; NX],
 }
 
 impl<const NX: usize, const NU: usize> Lqr<NX, NU> {
@@ -61,6 +64,15 @@ impl<const NX: usize, const NU: usize> Lqr<NX, NU> {
         let mut entries = gains.iter().flatten().flatten();
         entries.all(|gain| gain.is_finite()).then_some(gains)
     }
+}
+
+/// `sum + rowᵀ x`, for any kind of number.
+#[inline(always)]
+pub(crate) fn dot<R: Real, const N: usize>(mut sum: R, row: &[f64; N], x: &[R; N]) -> R {
+    for (x, &factor) in x.iter().zip(row) {
+        sum = x.mul_add(x.constant(factor), sum);
+    }
+    sum
 }
 
 fn diagonal<const N: usize>(values: [f64; N]) -> Matrix<N, N> {

@@ -2,14 +2,11 @@
 
 use std::array::from_fn;
 
-use shield_mppi_dynamics::{Limits, Linearisation, Model};
+use shield_mppi_dynamics::{Limits, Linearisation, Model, Previous};
 use shield_mppi_sampling::{Fault, Mppi};
 
-use crate::Lqr;
+use crate::lqr::{Gain, Lqr};
 use crate::trajectory::{previous, step};
-
-/// The rows of a gain matrix.
-pub(crate) type Gain<const NX: usize, const NU: usize> = [[f64; NX]; NU];
 
 /// Turns the twin's controls `v̄` into the real ones, `v̄ₖ − Gₖ (xₖ − x̄ₖ)` within the limits.
 #[derive(Clone, Debug)]
@@ -48,7 +45,7 @@ impl<const NX: usize, const NU: usize> Tracker<NX, NU> {
         elapsed: f64,
     ) -> Result<(), Fault> {
         let (limits, dt) = (self.limits, self.dt);
-        let mut previous = previous(self.sent, &limits, [elapsed, dt]);
+        let mut previous = self.previous(elapsed);
         for ((control, v), gain) in self.plan.iter_mut().zip(feedforward).zip(gains) {
             let feedback = |row: &[f64; NX]| (0..NX).map(|j| row[j] * (x[j] - nominal[j])).sum();
             let feedback: [f64; NU] = gain.each_ref().map(feedback);
@@ -58,6 +55,21 @@ impl<const NX: usize, const NU: usize> Tracker<NX, NU> {
         self.sent = Some(self.plan[0]);
         let is_finite = self.plan.as_flattened().iter().all(|u| u.is_finite());
         is_finite.then_some(()).ok_or(Fault::Plan)
+    }
+
+    /// Makes `plan` the plan, for a system that is where its twin is.
+    pub fn adopt(&mut self, plan: &[[f64; NU]]) {
+        self.plan.copy_from_slice(plan);
+        self.sent = Some(plan[0]);
+    }
+
+    pub fn sent(&self) -> Option<[f64; NU]> {
+        self.sent
+    }
+
+    /// What the rate limits count from, `elapsed` seconds after the last step.
+    pub fn previous(&self, elapsed: f64) -> Previous<f64, NU> {
+        previous(self.sent, &self.limits, [elapsed, self.dt])
     }
 
     pub fn plan(&self) -> &[[f64; NU]] {

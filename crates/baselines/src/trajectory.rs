@@ -1,6 +1,7 @@
 //! A model along a plan.
 
-use shield_mppi_dynamics::{Limits, Linearisation, Model, Previous, linearise};
+use shield_mppi_dynamics::{Limits, Linearisation, Model, Policy, Previous, linearise};
+use shield_mppi_sampling::{Mppi, Task};
 
 /// What rate limits count from: the command `sent` `elapsed` seconds ago or, before any, the
 /// neutral one a step of `dt` ago.
@@ -15,7 +16,25 @@ pub(crate) fn previous<const NU: usize>(
     }
 }
 
-/// Each step of `plan` from `start`, linearised.
+/// The controls that the warm start of `mppi` gives from `state`.
+pub(crate) fn warm_start<
+    M: Model<NX, NU>,
+    C,
+    G: Policy<NX, NU>,
+    const NX: usize,
+    const NU: usize,
+>(
+    mppi: &Mppi<NU>,
+    task: &Task<M, C, G>,
+    state: &[f64; NX],
+) -> Vec<[f64; NU]> {
+    let mut controls = mppi.mean().to_vec();
+    mppi.realise(task, state, &mut controls);
+    controls
+}
+
+/// Each step of `plan` from `start`, linearised. It is compiled once for all its callers.
+#[inline(never)]
 pub(crate) fn linearise_along<const NX: usize, const NU: usize>(
     model: &impl Model<NX, NU>,
     start: &[f64; NX],

@@ -6,7 +6,8 @@ use shield_mppi_racing::{
     SensorSettings, ShieldSection, TrafficSettings, Vehicle,
 };
 use shield_mppi_sim::{
-    CsSmpcSection, PlantSettings, RaMppiSection, Rival, Scoring, TubeMppiSection,
+    CcMppiSection, CsSmpcSection, PlantSettings, RaMppiSection, Rival, RobustMppiSection, Scoring,
+    TubeMppiSection,
 };
 use toml::Value;
 
@@ -33,6 +34,8 @@ pub(crate) struct Sections {
     pub ra_mppi: RaMppiSection,
     pub tube_mppi: TubeMppiSection,
     pub cs_smpc: CsSmpcSection,
+    pub robust_mppi: RobustMppiSection,
+    pub cc_mppi: CcMppiSection,
     pub logs: LogSettings,
     pub drive: shield_mppi_driver::Settings,
 }
@@ -77,6 +80,8 @@ impl Sections {
         settings.ra_mppi = self.ra_mppi.clone();
         settings.tube_mppi = self.tube_mppi.clone();
         settings.cs_smpc = self.cs_smpc.clone();
+        settings.robust_mppi = self.robust_mppi.clone();
+        settings.cc_mppi = self.cc_mppi.clone();
         settings
     }
 

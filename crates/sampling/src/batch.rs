@@ -71,7 +71,7 @@ impl<const NU: usize> Batch<NU> {
                 shared,
                 noise,
                 samples,
-                is_first: index == 0,
+                index,
             })
         });
     }

@@ -70,7 +70,7 @@ impl<const N: usize> Covariance<N> {
     }
 
     /// `Σ⁻¹ v`, leaving out the directions that have no noise of their own.
-    pub(crate) fn solve(&self, v: &[f64; N]) -> [f64; N] {
+    pub fn solve(&self, v: &[f64; N]) -> [f64; N] {
         let l = &self.factor;
         let divide = |rest: f64, pivot: f64| if pivot > 0.0 { rest / pivot } else { 0.0 };
         let mut y = *v;

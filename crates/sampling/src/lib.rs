@@ -7,6 +7,7 @@ mod mppi;
 mod noise;
 mod rollout;
 mod settings;
+mod variant;
 mod warm_start;
 mod weights;
 
@@ -16,4 +17,5 @@ pub use mppi::{Fault, Mppi, Update};
 pub use noise::GaussianLanes;
 pub use rollout::{Task, Unguided};
 pub use settings::{MppiSettings, Temperature};
+pub use variant::{Draws, Variant};
 pub use warm_start::shift_plan;

@@ -4,7 +4,7 @@ use shield_mppi_dynamics::{InvalidSetting, Limits, Model, Policy, Previous};
 
 use crate::batch::Batch;
 use crate::rollout::{Shared, realise};
-use crate::{Cost, Covariance, MppiSettings, Task, shift_plan};
+use crate::{Cost, Covariance, MppiSettings, Task, Variant, shift_plan};
 
 /// Why a step produced no plan.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -138,6 +138,14 @@ impl<const NU: usize> Mppi<NU> {
         G: Policy<NX, NU>,
     {
         Fault::check(state, elapsed)?;
+        self.advance(task, elapsed, elapsed);
+        self.sample_with(task, state, None);
+        Ok(())
+    }
+
+    /// The first half of [`sample`](Self::sample): moves the warm start on by `shift` seconds, for
+    /// a step that comes `elapsed` seconds after the last. Both must be finite and not negative.
+    pub fn advance<M, C, G>(&mut self, task: &Task<M, C, G>, elapsed: f64, shift: f64) {
         if let Some(control) = self.sent {
             let last = self.mean[self.mean.len() - 1];
             let tail = if task.guide.is_some() {
@@ -145,12 +153,25 @@ impl<const NU: usize> Mppi<NU> {
             } else {
                 last
             };
-            shift_plan(&mut self.mean, elapsed / self.settings.dt, tail);
+            shift_plan(&mut self.mean, shift / self.settings.dt, tail);
             self.previous = Previous {
                 control,
                 age: elapsed,
             };
         }
+    }
+
+    /// The second half of [`sample`](Self::sample), in which a `variant` may take part.
+    pub fn sample_with<M, C, G, const NX: usize>(
+        &mut self,
+        task: &Task<M, C, G>,
+        state: &[f64; NX],
+        variant: Option<&Variant<NU>>,
+    ) where
+        M: Model<NX, NU>,
+        C: Cost<NX, NU>,
+        G: Policy<NX, NU>,
+    {
         let gamma = self.settings.control_cost;
         if gamma > 0.0 {
             for (price, mean) in self.control_prices.iter_mut().zip(&self.mean) {
@@ -166,8 +187,8 @@ impl<const NU: usize> Mppi<NU> {
             state,
             mean: &self.mean,
             control_prices: &self.control_prices,
+            variant,
         });
-        Ok(())
     }
 
     /// The second half of a [`step`](Self::step): averages the samples into the plan.
@@ -207,6 +228,11 @@ impl<const NU: usize> Mppi<NU> {
     /// The controls of each step, within all limits. Send the first.
     pub fn plan(&self) -> &[[f64; NU]] {
         &self.plan
+    }
+
+    /// The warm start `v`: the plan, or with a guide its corrections.
+    pub fn mean(&self) -> &[[f64; NU]] {
+        &self.mean
     }
 
     /// The cost of each sample.
@@ -272,13 +298,18 @@ impl<const NU: usize> Mppi<NU> {
         &self.settings
     }
 
+    /// The covariance it was built with.
+    pub fn covariance(&self) -> &Covariance<NU> {
+        &self.covariance
+    }
+
     /// The limits it was built with.
     pub fn limits(&self) -> &Limits<NU> {
         &self.limits
     }
 
     /// Turns wanted controls, or corrections to the guide, into the controls that they produce.
-    fn realise<M, C, G, const NX: usize>(
+    pub fn realise<M, C, G, const NX: usize>(
         &self,
         task: &Task<M, C, G>,
         state: &[f64; NX],

@@ -3,7 +3,7 @@
 use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes};
 use shield_mppi_dynamics::{Limits, Model, Policy, Previous, Real};
 
-use crate::{Cost, Covariance, GaussianLanes, MppiSettings};
+use crate::{Cost, Covariance, Draws, GaussianLanes, MppiSettings, Variant};
 
 /// What MPPI optimises: a model, a cost and, optionally, a guide.
 ///
@@ -40,6 +40,23 @@ impl<'a, M, C, G> Task<'a, M, C, G> {
             cost: self.cost,
             guide,
         }
+    }
+
+    /// The control that a sample's `wanted` turns into in state `x`, under the guide and the limits.
+    /// `times` holds the seconds from now and those of a step. `wanted` becomes what they allow.
+    #[inline(always)]
+    pub fn realise<R: Real, const NX: usize, const NU: usize>(
+        &self,
+        limits: &Limits<NU>,
+        previous: &mut Previous<R, NU>,
+        x: &[R; NX],
+        wanted: &mut [R; NU],
+        times: [f64; 2],
+    ) -> [R; NU]
+    where
+        G: Policy<NX, NU>,
+    {
+        realise(self.guide, limits, previous, x, wanted, times)
     }
 }
 
@@ -95,6 +112,7 @@ pub(crate) struct Shared<'a, M, C, G, const NX: usize, const NU: usize> {
     pub mean: &'a [[f64; NU]],
     /// `γ Σ⁻¹ vₖ` for each step.
     pub control_prices: &'a [[f64; NU]],
+    pub variant: Option<&'a Variant<'a, NU>>,
 }
 
 /// [`LANES`] samples. Its output is their costs.
@@ -102,7 +120,7 @@ pub(crate) struct Block<'a, M, C, G, const NX: usize, const NU: usize> {
     pub shared: &'a Shared<'a, M, C, G, NX, NU>,
     pub noise: &'a mut GaussianLanes,
     pub samples: &'a mut [[[f32; LANES]; NU]],
-    pub is_first: bool,
+    pub index: usize,
 }
 
 impl<M, C, G, const NX: usize, const NU: usize> Block<'_, M, C, G, NX, NU> {
@@ -116,7 +134,7 @@ impl<M, C, G, const NX: usize, const NU: usize> Block<'_, M, C, G, NX, NU> {
             ..
         } = *self.shared;
         let mut scale = [1.0; LANES];
-        if self.is_first && settings.keep_plan {
+        if self.index == 0 && settings.keep_plan {
             scale[0] = 0.0;
         }
         let scale = zero.load(&scale);
@@ -147,6 +165,16 @@ where
     #[inline(always)]
     fn run<L: Lanes>(mut self, zero: L) -> [f32; LANES] {
         self.perturb(zero);
+        if let Some(variant) = self.shared.variant
+            && let Some(costs) = variant(Draws {
+                block: self.index,
+                samples: self.samples,
+                mean: self.shared.mean,
+                previous: self.shared.previous,
+            })
+        {
+            return costs;
+        }
         let Shared {
             task,
             limits,

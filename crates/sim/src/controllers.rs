@@ -6,7 +6,9 @@ use shield_mppi_racing::{ControllerKind, InvalidSetting, Pilot};
 use shield_mppi_track::Track;
 
 use crate::Settings;
-use crate::baselines::{self, CsSmpcPlanner, RaMppiPlanner, TubeMppiPlanner};
+use crate::baselines::{
+    self, CcMppiPlanner, CsSmpcPlanner, RaMppiPlanner, RobustMppiPlanner, TubeMppiPlanner,
+};
 
 /// The controller that `settings` describe, of any kind. Runs, sweeps and `pipe` all use this.
 pub fn pilot(settings: &Settings, track: Arc<Track>, seed: u64) -> Result<Pilot, InvalidSetting> {
@@ -22,6 +24,12 @@ pub fn pilot(settings: &Settings, track: Arc<Track>, seed: u64) -> Result<Pilot,
         ControllerKind::CsSmpc => {
             Pilot::with_planner(pilot, track, |race| CsSmpcPlanner::new(settings, race))
         }
+        ControllerKind::RobustMppi => Pilot::with_planner(pilot, track, |race| {
+            RobustMppiPlanner::new(settings, race, seed)
+        }),
+        ControllerKind::CcMppi => Pilot::with_planner(pilot, track, |race| {
+            CcMppiPlanner::new(settings, race, seed)
+        }),
         _ => Pilot::new(pilot, track, seed),
     }
 }

@@ -16,7 +16,9 @@ mod statistics;
 mod sweep;
 mod timing;
 
-pub use baselines::{CsSmpcSection, FedBack, RaMppiSection, TubeMppiSection};
+pub use baselines::{
+    CcMppiSection, CsSmpcSection, FedBack, RaMppiSection, RobustMppiSection, TubeMppiSection,
+};
 // Their names in release 0.1.0.
 pub use baselines::{
     CsSmpcSection as CsSmpcSettings, RaMppiSection as RaMppiSettings,

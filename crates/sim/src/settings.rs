@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 use shield_mppi_racing::{InvalidSetting, Vehicle};
 
-use crate::{CsSmpcSection, RaMppiSection, Rival, TubeMppiSection, baselines, limits};
+use crate::{
+    CcMppiSection, CsSmpcSection, RaMppiSection, Rival, RobustMppiSection, TubeMppiSection,
+    baselines, limits,
+};
 
 /// The settings of a [`Simulator`](crate::Simulator).
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -25,6 +28,10 @@ pub struct Settings {
     pub tube_mppi: TubeMppiSection,
     /// What `cs-smpc` adds to them.
     pub cs_smpc: CsSmpcSection,
+    /// What `robust-mppi` adds to them.
+    pub robust_mppi: RobustMppiSection,
+    /// What `cc-mppi` adds to them.
+    pub cc_mppi: CcMppiSection,
 }
 
 /// The simulated car, of which the controller knows only the poses.

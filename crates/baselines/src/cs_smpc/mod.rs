@@ -1,7 +1,5 @@
 //! Covariance-steering stochastic MPC: linearise, then optimise controls and feedback together.
 
-mod conic;
-mod feedback;
 mod problem;
 mod program;
 mod settings;

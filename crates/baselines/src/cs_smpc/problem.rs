@@ -1,21 +1,17 @@
 //! One step's linearised problem, stacked over the horizon.
 
-use ndarray::{Array1, Array2, arr2, s};
+use ndarray::{Array1, Array2};
 use shield_mppi_dynamics::{Limits, Linearisation, Previous};
 use shield_mppi_sampling::Quadratic;
 
-/// `X = states + by_control (U − controls) + by_noise w`, where `X = (x₁ … x_N)`,
-/// `U = (u₀ … u_{N−1})` and `w` is standard normal.
-///
-/// Its sizes are not constants, so that the solver is compiled once for all models.
+use crate::steering::Response;
+
+/// The stacked `states` that the stacked `controls` lead to, and how they respond to a change.
 #[derive(Debug)]
 pub(super) struct Problem {
-    pub nx: usize,
-    pub nu: usize,
+    pub response: Response,
     pub controls: Array1<f64>,
     pub states: Array1<f64>,
-    pub by_control: Array2<f64>,
-    pub by_noise: Array2<f64>,
     pub targets: Array1<f64>,
     pub state_weights: Array1<f64>,
     pub control_weights: Array1<f64>,
@@ -46,22 +42,14 @@ impl Problem {
         previous: Previous<f64, NU>,
     ) -> Self {
         let horizon = steps.len();
-        let (mut a, mut b) = (Vec::new(), Vec::new());
-        for step in steps {
-            a.push(arr2(&step.a));
-            b.push(arr2(&step.b));
-        }
         let mut state_weights = cost.state.repeat(horizon - 1);
         state_weights.extend(cost.terminal);
         let states: Vec<_> = steps.iter().flat_map(|step| step.next).collect();
         let (lower, upper, rate) = (limits.lower(), limits.upper(), limits.rate());
         Self {
-            nx: NX,
-            nu: NU,
+            response: Response::disturbed(steps, noise),
             controls: plan.as_flattened().to_vec().into(),
             states: states.into(),
-            by_control: response(&a, &b),
-            by_noise: response(&a, &vec![noise.clone(); horizon]),
             targets: cost.target.repeat(horizon).into(),
             state_weights: state_weights.into(),
             control_weights: cost.control.repeat(horizon).into(),
@@ -74,24 +62,8 @@ impl Problem {
     /// How far control `i` of the stack is from the same control a step earlier, and the index of
     /// that one unless it is the last command.
     pub fn change(&self, i: usize) -> (f64, Option<usize>) {
-        let earlier = i.checked_sub(self.nu);
+        let earlier = i.checked_sub(self.response.nu);
         let value = earlier.map_or_else(|| self.previous.0[i], |j| self.controls[j]);
         (self.controls[i] - value, earlier)
     }
-}
-
-/// How the stacked states of `xₖ₊₁ = Aₖ xₖ + Eₖ eₖ` depend on the stacked inputs `e`.
-fn response(a: &[Array2<f64>], inputs: &[Array2<f64>]) -> Array2<f64> {
-    let (height, width) = inputs[0].dim();
-    let mut stacked = Array2::zeros((a.len() * height, a.len() * width));
-    let mut rows = Array2::zeros((height, stacked.ncols()));
-    for (k, (a, input)) in a.iter().zip(inputs).enumerate() {
-        rows = a.dot(&rows);
-        rows.slice_mut(s![.., k * width..(k + 1) * width])
-            .assign(input);
-        stacked
-            .slice_mut(s![k * height..(k + 1) * height, ..])
-            .assign(&rows);
-    }
-    stacked
 }

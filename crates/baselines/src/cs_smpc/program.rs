@@ -5,10 +5,9 @@
 
 use ndarray::{Array2, s};
 
-use super::conic::Conic;
-use super::feedback::Feedback;
 use super::problem::{Bound, Problem};
 use super::{CsSmpcSettings, Feasibility};
+use crate::steering::{Conic, Feedback};
 
 /// The best controls and gains.
 #[derive(Debug)]
@@ -29,7 +28,7 @@ pub(super) fn solve(
     let program = Program {
         problem,
         settings,
-        feedback: Feedback::new(problem, fed_back),
+        feedback: Feedback::new(&problem.response, fed_back, problem.controls.len()),
         quantile: settings.quantile(),
     };
     program
@@ -55,15 +54,14 @@ impl Program<'_> {
         let variables = conic.solve()?;
 
         let reference = &self.problem.controls;
-        let (changes, scaled_gains) = variables.split_at(reference.len());
-        let mut gains = Array2::zeros((reference.len(), self.problem.nx));
-        for (gain, value) in self.feedback.gains.iter().zip(scaled_gains) {
-            gains[(gain.control, gain.state)] = value / gain.scale;
-        }
         Some(Solution {
             feasibility,
-            controls: reference.iter().zip(changes).map(|(u, d)| u + d).collect(),
-            gains,
+            controls: reference
+                .iter()
+                .zip(&variables)
+                .map(|(u, d)| u + d)
+                .collect(),
+            gains: self.feedback.gains(&self.problem.response, &variables),
         })
     }
 
@@ -72,18 +70,10 @@ impl Program<'_> {
         let Self {
             problem, settings, ..
         } = *self;
-        let mut weighted = problem.by_control.t().to_owned();
-        for (mut column, &weight) in weighted
-            .columns_mut()
-            .into_iter()
-            .zip(&problem.state_weights)
-        {
-            column *= weight;
-        }
-        let mut hessian = weighted.dot(&problem.by_control);
+        let [weighted, hessian] =
+            (problem.response).weigh(&problem.state_weights, &problem.control_weights);
         let mut slopes = weighted.dot(&(&problem.states - &problem.targets));
         for (i, weight) in problem.control_weights.iter().enumerate() {
-            hessian[(i, i)] += weight;
             slopes[i] += weight * problem.controls[i];
         }
 
@@ -103,14 +93,14 @@ impl Program<'_> {
             (0..=j).for_each(|i| conic.curvature(i, j, 2.0 * upper[(i, j)]));
         }
         self.feedback
-            .add_variables(conic, problem, &weighted, &hessian);
+            .add_variables(conic, &problem.response, &weighted, &hessian);
     }
 
     /// The range and the rate of the mean controls.
     fn add_limits(&self, conic: &mut Conic) {
         let problem = self.problem;
         for (i, &control) in problem.controls.iter().enumerate() {
-            let [lower, upper, rate] = problem.limits[i % problem.nu];
+            let [lower, upper, rate] = problem.limits[i % problem.response.nu];
             add_range(conic, control, &[(i, 1.0)], [lower, upper], &[]);
             // `Limits` marks an unlimited rate among limited ones with a huge number.
             if rate < 1e20 {
@@ -126,15 +116,15 @@ impl Program<'_> {
 
     /// `lower + z σ − slack ≤ mean ≤ upper − z σ + slack`.
     fn add_bound(&self, conic: &mut Conic, bound: &Bound, feasibility: Feasibility) {
-        let problem = self.problem;
-        let rows = bound.step * problem.nx..(bound.step + 1) * problem.nx;
+        let (problem, response) = (self.problem, &self.problem.response);
+        let rows = bound.step * response.nx..(bound.step + 1) * response.nx;
         let along_normal =
             |stacked: &Array2<f64>| stacked.slice(s![rows.clone(), ..]).t().dot(&bound.normal);
         let mean = problem.states.slice(s![rows.clone()]).dot(&bound.normal);
-        let by_control = along_normal(&problem.by_control);
+        let by_control = along_normal(&response.by_control);
         let mut room = Vec::new();
         if bound.step < self.settings.chance_steps && self.quantile > 0.0 {
-            let by_noise = along_normal(&problem.by_noise);
+            let by_noise = along_normal(&response.by_noise);
             let deviation = self.feedback.add_deviation(conic, &by_control, &by_noise);
             room.push((deviation, -self.quantile));
         }

@@ -1,13 +1,35 @@
 //! Each baseline against answers that are known, on a mass that moves along a line.
 
+mod cc_mppi;
 mod cs_smpc;
 mod ra_mppi;
+mod ring;
+mod robust_mppi;
+mod sent;
 mod tube_mppi;
 
-use shield_mppi_dynamics::Limits;
+use shield_mppi_dynamics::{Limits, Model, Real};
 use shield_mppi_sampling::{Covariance, Mppi, MppiSettings, Quadratic};
 
 const DT: f64 = 0.1;
+
+/// `x⁺ = x + u`, for answers that can be worked out by hand.
+struct Sum;
+
+impl Model<1, 1> for Sum {
+    #[inline(always)]
+    fn step<R: Real>(&self, x: &[R; 1], u: &[R; 1], _: f64) -> [R; 1] {
+        [x[0] + u[0]]
+    }
+}
+
+/// The square of the final state of a [`Sum`].
+const FINAL_SQUARE: Quadratic<1, 1> = Quadratic {
+    target: [0.0],
+    state: [0.0],
+    control: [0.0],
+    terminal: [1.0],
+};
 
 /// Draws the mass to `position`.
 fn toward(position: f64) -> Quadratic<2, 1> {

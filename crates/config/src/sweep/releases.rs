@@ -6,13 +6,15 @@
 
 use toml::Value;
 
-/// A key, and what it was in the release when left out. `None` if there was no such key.
+/// A key or a whole section, and what it was in the release when left out. `None` if there was no such key.
 type Change = (&'static str, Option<&'static str>);
 
 /// What has changed after each release, until the next one. The latest comes first.
 const CHANGES: &[&[Change]] = &[
     // 0.1.0
     &[
+        ("cc_mppi", None),
+        ("robust_mppi", None),
         ("shield.any_controller", None),
         ("shield.estimate_delay", None),
         ("shield.leave_track", None),
@@ -25,9 +27,9 @@ pub(super) fn as_they_saw(settings: &Value, is_set: impl Fn(&str) -> bool) -> Ve
     let mut settings = settings.clone();
     let rewind = |changes: &&[Change]| {
         for &(key, earlier) in changes.iter().filter(|(key, _)| !is_set(key)) {
-            let (path, name) = key.rsplit_once('.').expect("the key is in a section");
+            let (path, name) = key.rsplit_once('.').unwrap_or(("", key));
             let table = path
-                .split('.')
+                .split_terminator('.')
                 .try_fold(&mut settings, |table, part| table.get_mut(part));
             match (table.and_then(Value::as_table_mut), earlier) {
                 (Some(table), Some(text)) => {

@@ -25,6 +25,10 @@ pub enum ControllerKind {
     TubeMppi,
     /// Covariance-steering stochastic MPC. It needs a [`Planner`](crate::Planner).
     CsSmpc,
+    /// Robust MPPI. It needs a [`Planner`](crate::Planner).
+    RobustMppi,
+    /// Covariance-controlled MPPI. It needs a [`Planner`](crate::Planner).
+    CcMppi,
 }
 
 /// The planner, its model's integration, and the limits of the commands.

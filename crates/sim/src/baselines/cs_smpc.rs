@@ -17,7 +17,7 @@ const FAR_AHEAD: f64 = 1e4;
 /// The points across the track at which obstacles are looked for.
 const PROBES: usize = 101;
 
-/// A state that `cs-smpc` may feed back.
+/// A state that `cs-smpc` or `cc-mppi` may feed back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -37,6 +37,11 @@ pub enum FedBack {
 }
 
 impl FedBack {
+    /// Whether each state is among `states`.
+    pub(super) fn marks(states: &[Self]) -> [bool; 9] {
+        std::array::from_fn(|i| states.iter().any(|state| state.index() == i))
+    }
+
     fn index(self) -> usize {
         match self {
             Self::Speed => VX,
@@ -125,10 +130,9 @@ impl CsSmpcPlanner {
         let least = [limits.lower()[0], limits.upper()[1].min(deadband + 1e-3)];
         let limits = Limits::new(least, limits.upper())?.with_rate(limits.rate())?;
 
-        let is_fed_back = |i| own.feedback.iter().any(|state| state.index() == i);
         let controller = CsSmpc::new(&generic, &disturbance(settings, own.disturbance)?, limits)
             .map_err(within("controller"))?
-            .with_feedback(std::array::from_fn(is_fed_back))
+            .with_feedback(FedBack::marks(&own.feedback))
             .with_guess([0.0, deadband + FIRST_THROTTLE]);
         Ok(Self {
             controller,

@@ -1,8 +1,11 @@
 //! The baselines as planners of the car, each with its section of a config.
 
+mod cc_mppi;
 mod cs_smpc;
 mod ra_mppi;
+mod robust_mppi;
 mod tube_mppi;
+mod twin;
 
 use shield_mppi_racing::index::{HEADING, LATERAL, PROGRESS, VX, VY, YAW_RATE};
 use shield_mppi_racing::{ControllerSettings, InvalidSetting, Race, State};
@@ -10,10 +13,14 @@ use shield_mppi_sampling::{Covariance, Mppi, Task};
 
 use crate::Settings;
 use crate::plant::{NOISE, NOISE_TIME};
+pub(crate) use cc_mppi::CcMppiPlanner;
+pub use cc_mppi::CcMppiSection;
 pub(crate) use cs_smpc::CsSmpcPlanner;
 pub use cs_smpc::{CsSmpcSection, FedBack};
 pub(crate) use ra_mppi::RaMppiPlanner;
 pub use ra_mppi::RaMppiSection;
+pub(crate) use robust_mppi::RobustMppiPlanner;
+pub use robust_mppi::RobustMppiSection;
 pub(crate) use tube_mppi::TubeMppiPlanner;
 pub use tube_mppi::TubeMppiSection;
 
@@ -23,6 +30,8 @@ pub(crate) fn validate(settings: &Settings) -> Result<(), InvalidSetting> {
         ("ra_mppi", settings.ra_mppi.validate()),
         ("tube_mppi", settings.tube_mppi.validate()),
         ("cs_smpc", settings.cs_smpc.validate()),
+        ("robust_mppi", settings.robust_mppi.validate()),
+        ("cc_mppi", settings.cc_mppi.validate()),
     ];
     verdicts
         .into_iter()

@@ -1,16 +1,13 @@
 //! Tube-MPPI on the car: `[tube_mppi]`.
 
 use serde::{Deserialize, Serialize};
-use shield_mppi_baselines::{Lqr, TubeMppi};
-use shield_mppi_racing::index::PROGRESS;
+use shield_mppi_baselines::TubeMppi;
 use shield_mppi_racing::{InvalidSetting, Planner, Race, State};
 use shield_mppi_sampling::Fault;
 
-use super::{by_state, mppi, task};
+use super::twin::{Origin, regulator};
+use super::{mppi, task};
 use crate::Settings;
-
-/// A twin that is more seconds of driving than this from the car is no guide to it.
-const LONGEST_LEAD: f64 = 1.0;
 
 /// The settings of `tube-mppi`, beyond those of MPPI.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,12 +46,7 @@ impl TubeMppiSection {
     }
 
     pub(super) fn validate(&self) -> Result<(), InvalidSetting> {
-        for weight in self.tracking {
-            InvalidSetting::within("tracking", weight, 0.0, 1e9)?;
-        }
-        for weight in self.control {
-            InvalidSetting::within("control", weight, 1e-6, 1e9)?;
-        }
+        regulator(self.tracking, 0.0, self.control)?;
         self.generic().validate()
     }
 }
@@ -62,33 +54,27 @@ impl TubeMppiSection {
 pub(crate) struct TubeMppiPlanner {
     controller: TubeMppi<9, 2>,
     is_guided: bool,
-    /// The origin that the nominal state's progress counts from.
-    origin: f64,
+    origin: Origin,
 }
 
 impl TubeMppiPlanner {
     pub fn new(settings: &Settings, race: &Race, seed: u64) -> Result<Self, InvalidSetting> {
         let own = &settings.tube_mppi;
-        let weights = by_state(own.tracking);
-        let regulator = Lqr::new(weights, own.control, weights)?;
+        let regulator = regulator(own.tracking, 0.0, own.control)?;
         let mppi = mppi(&settings.pilot.controller, race, seed)?;
         Ok(Self {
             controller: TubeMppi::new(mppi, &own.generic(), regulator)?,
             is_guided: settings.pilot.controller.guide,
-            origin: race.origin(),
+            origin: Origin::of(race),
         })
     }
 }
 
 impl Planner for TubeMppiPlanner {
     fn plan(&mut self, race: &Race, state: &State, elapsed: f64) -> Result<&[[f64; 2]], Fault> {
-        let moved = race.origin() - std::mem::replace(&mut self.origin, race.origin());
-        if let Some(nominal) = self.controller.nominal_mut() {
-            nominal[PROGRESS] -= moved;
-            let reach = (LONGEST_LEAD + elapsed) * race.weights().target_speed.max(1.0);
-            if (nominal[PROGRESS] - state[PROGRESS]).abs() > reach {
-                self.controller.reset();
-            }
+        let twin = self.controller.nominal_mut();
+        if self.origin.follow(race, twin, state, elapsed).is_some() {
+            self.controller.reset();
         }
         self.controller
             .step(&task(race, self.is_guided), state, elapsed)?;

@@ -2,16 +2,20 @@
 
 use std::sync::Arc;
 
-use shield_mppi_racing::ControllerKind::{self, CsSmpc, Mppi, RaMppi, TubeMppi};
+use shield_mppi_racing::ControllerKind::{
+    self, CcMppi, CsSmpc, Mppi, RaMppi, RobustMppi, TubeMppi,
+};
 use shield_mppi_racing::{Obstacle, Pose};
 use shield_mppi_sim::{Detail, End, LapRecord, Settings, Simulator, pilot};
 use shield_mppi_track::{Options, Track};
 
-fn oval() -> Arc<Track> {
+pub const RIVALS: [ControllerKind; 5] = [RaMppi, TubeMppi, CsSmpc, RobustMppi, CcMppi];
+
+pub fn oval() -> Arc<Track> {
     Arc::new(Track::builtin("marietta", &Options::default()).unwrap())
 }
 
-fn settings(kind: ControllerKind) -> Settings {
+pub fn settings(kind: ControllerKind) -> Settings {
     let mut settings = Settings::default();
     settings.pilot.controller.kind = kind;
     settings.pilot.cost.target_speed = 5.0;
@@ -19,7 +23,7 @@ fn settings(kind: ControllerKind) -> Settings {
     settings
 }
 
-fn lap(settings: Settings) -> LapRecord {
+pub fn lap(settings: Settings) -> LapRecord {
     let simulator = Simulator::new(settings, oval()).unwrap();
     let record = simulator.run(0, 1, Detail::Steps, || ()).unwrap();
     record.laps.into_iter().next().unwrap()
@@ -28,7 +32,7 @@ fn lap(settings: Settings) -> LapRecord {
 #[test]
 fn each_laps_cleanly_past_an_obstacle() {
     let [x, y] = oval().position(28.0, 0.2);
-    for kind in [RaMppi, TubeMppi, CsSmpc] {
+    for kind in RIVALS {
         let mut settings = settings(kind);
         settings.pilot.obstacles = vec![Obstacle::new(x, y, 0.4)];
         settings.plant.disturbance = 0.2;
@@ -80,7 +84,7 @@ fn undisturbed_the_twin_keeps_pace_with_the_car() {
 }
 
 #[test]
-fn tube_mppi_drops_a_twin_that_is_left_behind() {
+fn a_twin_that_is_left_behind_is_dropped() {
     let track = oval();
     let at = |t: f64, s: f64| {
         let mut pose = Pose::default();
@@ -88,16 +92,21 @@ fn tube_mppi_drops_a_twin_that_is_left_behind() {
         (pose.t, pose.yaw) = (t, track.at(s).heading);
         pose
     };
-    let mut pilot = pilot(&settings(TubeMppi), Arc::clone(&track), 0).unwrap();
-    pilot.step(&at(0.0, 2.0));
-    // Tracking a twin 25 m behind would close the throttle.
-    assert!(pilot.step(&at(0.1, 27.0)).command.throttle > 0.05);
+    for kind in [TubeMppi, RobustMppi] {
+        let mut pilot = pilot(&settings(kind), Arc::clone(&track), 0).unwrap();
+        pilot.step(&at(0.0, 2.0));
+        // Tracking a twin 25 m behind would close the throttle.
+        assert!(
+            pilot.step(&at(0.1, 27.0)).command.throttle > 0.05,
+            "{kind:?}"
+        );
+    }
 }
 
 #[test]
 fn impossible_settings_are_refused_by_their_keys() {
     type Change = fn(&mut Settings);
-    let cases: [(&str, Change); 6] = [
+    let cases: [(&str, Change); 12] = [
         ("ra_mppi.rollouts", |s| s.ra_mppi.rollouts = 0),
         ("ra_mppi.disturbance", |s| {
             s.ra_mppi.disturbance = Some(-1.0)
@@ -105,6 +114,16 @@ fn impossible_settings_are_refused_by_their_keys() {
         ("tube_mppi.control", |s| s.tube_mppi.control[1] = 0.0),
         ("tube_mppi.threshold", |s| s.tube_mppi.threshold = f64::NAN),
         ("cs_smpc.probability", |s| s.cs_smpc.probability = 1.0),
+        ("robust_mppi.candidates", |s| s.robust_mppi.candidates = 4),
+        ("robust_mppi.candidate_samples", |s| {
+            s.robust_mppi.candidate_samples = 0
+        }),
+        ("robust_mppi.progress", |s| s.robust_mppi.progress = -1.0),
+        ("cc_mppi.share", |s| s.cc_mppi.share = 1.5),
+        ("cc_mppi.spread", |s| s.cc_mppi.spread = f64::NAN),
+        ("controller.horizon", |s| {
+            (s.pilot.controller.kind, s.pilot.controller.horizon) = (CcMppi, 101)
+        }),
         ("controller.horizon", |s| s.pilot.controller.horizon = 101),
     ];
     for (key, change) in cases {

@@ -3,6 +3,7 @@
 mod baselines;
 mod laps;
 mod rivals;
+mod shielded;
 
 use std::path::{Path, PathBuf};
 

@@ -2,21 +2,20 @@
 
 use ndarray::{Array1, Array2, s};
 
-use super::conic::Conic;
-use super::problem::Problem;
+use super::{Conic, Response};
 
 /// A signal of unit variance is determined by earlier ones if less than this of it is new.
 const DEPENDENT: f64 = 1e-7;
 
 /// One entry of some `Gₖ`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Gain {
+struct Gain {
     /// The row of the stacked controls that it drives.
-    pub control: usize,
+    control: usize,
     /// The state whose deviation `yₖ` it multiplies.
-    pub state: usize,
+    state: usize,
     /// The standard deviation of that signal. The variable is the gain times this.
-    pub scale: f64,
+    scale: f64,
     signal: usize,
 }
 
@@ -26,9 +25,11 @@ pub(super) struct Gain {
 /// therefore written in an orthonormal basis of that span, plus one constant for the rest: its
 /// cone has a row for each earlier signal, instead of one for each entry of `w`.
 #[derive(Debug)]
-pub(super) struct Feedback {
+pub(crate) struct Feedback {
     /// In order of time.
-    pub gains: Vec<Gain>,
+    gains: Vec<Gain>,
+    /// The variable of the first.
+    first: usize,
     /// A column of unit length for each signal, in order of time.
     signals: Array2<f64>,
     /// Orthonormal columns. The first `spans[s]` of them span the signals up to `s`.
@@ -40,13 +41,14 @@ pub(super) struct Feedback {
 
 impl Feedback {
     /// Gains from the `fed_back` states, where a disturbance reaches them, to every control.
-    pub fn new(problem: &Problem, fed_back: &[usize]) -> Self {
-        let Problem { nx, nu, .. } = *problem;
+    /// They will be the variables from `first` on.
+    pub fn new(response: &Response, fed_back: &[usize], first: usize) -> Self {
+        let Response { nx, nu, .. } = *response;
         let (mut gains, mut signals) = (Vec::new(), Vec::new());
         // Control k sees the deviation of state k, which the disturbances before k have made.
-        for k in 1..problem.controls.len() / nu {
+        for k in 1..response.by_control.ncols() / nu {
             for &state in fed_back {
-                let signal = problem.by_noise.row((k - 1) * nx + state).to_owned();
+                let signal = response.by_noise.row((k - 1) * nx + state).to_owned();
                 let scale = norm(&signal);
                 if scale > 0.0 {
                     gains.extend((k * nu..(k + 1) * nu).map(|control| Gain {
@@ -61,13 +63,14 @@ impl Feedback {
         }
         let (basis, spans) = orthonormalise(&signals);
         let side_by_side = |columns: &[Array1<f64>]| {
-            Array2::from_shape_fn((problem.by_noise.ncols(), columns.len()), |(i, j)| {
+            Array2::from_shape_fn((response.by_noise.ncols(), columns.len()), |(i, j)| {
                 columns[j][i]
             })
         };
         let (signals, basis) = (side_by_side(&signals), side_by_side(&basis));
         Self {
             gains,
+            first,
             coordinates: basis.t().dot(&signals),
             signals,
             basis,
@@ -75,18 +78,32 @@ impl Feedback {
         }
     }
 
-    /// Adds the gains, next after the controls, with the expected cost of the deviations.
+    pub fn is_empty(&self) -> bool {
+        self.gains.is_empty()
+    }
+
+    /// The gains among the `variables` of a solution: a row for each stacked control, and a column
+    /// for each state.
+    pub fn gains(&self, response: &Response, variables: &[f64]) -> Array2<f64> {
+        let mut gains = Array2::zeros((response.by_control.ncols(), response.nx));
+        for (gain, value) in self.gains.iter().zip(&variables[self.first..]) {
+            gains[(gain.control, gain.state)] = value / gain.scale;
+        }
+        gains
+    }
+
+    /// Adds the gains, with the expected cost of the deviations.
     /// `weighted` is `BᵀQ` and `hessian` is `BᵀQB + R`, all stacked.
     pub fn add_variables(
         &self,
         conic: &mut Conic,
-        problem: &Problem,
+        response: &Response,
         weighted: &Array2<f64>,
         hessian: &Array2<f64>,
     ) {
-        let first = problem.controls.len();
+        let first = self.first;
         let covariance = self.signals.t().dot(&self.signals);
-        let slopes = weighted.dot(&problem.by_noise).dot(&self.signals);
+        let slopes = weighted.dot(&response.by_noise).dot(&self.signals);
         for (j, b) in self.gains.iter().enumerate() {
             conic.variable(2.0 * slopes[(b.control, b.signal)]);
             for (i, a) in self.gains[..=j].iter().enumerate() {
@@ -114,7 +131,7 @@ impl Feedback {
         let deviation = conic.variable(0.0);
         conic.row(0.0, [(deviation, 1.0)]);
         for (direction, &constant) in within.iter().enumerate() {
-            let variables = (by_control.len()..).zip(gains);
+            let variables = (self.first..).zip(gains);
             let terms = variables
                 .filter(|(_, gain)| direction < self.spans[gain.signal])
                 .map(|(variable, gain)| {

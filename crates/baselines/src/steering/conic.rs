@@ -11,7 +11,7 @@ const MOST_ITERATIONS: u32 = 60;
 
 /// Minimises `ξᵀ P ξ / 2 + qᵀ ξ`, where groups of affine expressions in `ξ` lie in cones.
 #[derive(Debug, Default)]
-pub(super) struct Conic {
+pub(crate) struct Conic {
     quadratic: Triplets,
     linear: Vec<f64>,
     rows: Triplets,
