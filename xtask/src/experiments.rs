@@ -40,8 +40,8 @@ const EXPERIMENTS: [Experiment; 5] = [
     },
     Experiment {
         name: "robust-controllers",
-        quick_laps: 100,
-        slow_variants: &[("RA-MPPI", 30), ("CS-SMPC", 50)],
+        quick_laps: 30,
+        slow_variants: &[("RA-MPPI", 10), ("RA-MPPI + shield", 10)],
     },
     Experiment {
         name: "model-mismatch",

@@ -35,12 +35,12 @@ pub struct CcMppiSection {
 impl Default for CcMppiSection {
     fn default() -> Self {
         Self {
-            share: 0.8,
+            share: 1.0,
             feedback: vec![FedBack::Heading, FedBack::Lateral],
-            running: [0.0; 5],
+            running: [0.0, 0.0, 0.0, 0.0, 1.0],
             terminal: [0.0; 5],
             control: [1.0, 1.0],
-            spread: 0.5,
+            spread: 1.0,
             slack_cost: 1e4,
         }
     }

@@ -15,6 +15,7 @@ use crate::Settings;
 #[non_exhaustive]
 pub struct RobustMppiSection {
     /// `α`: the nominal car is put as near to the real one as leaves its free energy at most this.
+    /// If no place does, it is put where that is least.
     pub threshold: f64,
     /// How many nominal states are tried.
     pub candidates: usize,
@@ -32,12 +33,12 @@ pub struct RobustMppiSection {
 impl Default for RobustMppiSection {
     fn default() -> Self {
         Self {
-            threshold: 1000.0,
+            threshold: 0.0,
             candidates: 9,
             candidate_samples: 64,
             tracking: [3.0, 1.0, 0.0, 10.0, 100.0],
-            progress: 0.0,
-            control: [10.0, 10.0],
+            progress: 10.0,
+            control: [1.0, 1.0],
         }
     }
 }

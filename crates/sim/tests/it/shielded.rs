@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use shield_mppi_racing::ControllerKind::{CbfMppi, Mppi, RaMppi, ShieldMppi};
 use shield_mppi_racing::{Command, Pilot, Planner, Pose, Race, State};
 use shield_mppi_sampling::Fault;
-use shield_mppi_sim::End;
+use shield_mppi_sim::{End, LapScore};
 
 use crate::baselines::{RIVALS, lap, oval, settings};
 
@@ -19,7 +19,6 @@ fn a_cost_that_lures_each_planner_off_the_track_is_overruled() {
             (cost.target_lateral, cost.lateral, cost.collision) = (3.0, 300.0, 0.0);
             // These two would otherwise keep to the track by their own means.
             (settings.ra_mppi.weight, settings.cs_smpc.slack_cost) = (0.0, 1e-3);
-            settings.pilot.shield.margin_gain = 0.0;
             settings.cs_smpc.disturbance = Some(30.0);
             lap(settings).score
         });
@@ -40,7 +39,7 @@ fn the_barrier_cost_and_the_key_make_shield_mppi() {
             (settings.pilot.cost.target_speed, settings.plant.disturbance) = (9.0, 1.0);
             lap(settings).score
         });
-    let outcome = |score: &shield_mppi_sim::Score| (score.time_s, score.repaired_steps);
+    let outcome = |score: &LapScore| (score.time_s, score.repaired_steps);
     assert_eq!(outcome(&whole), outcome(&parts));
     assert_ne!(outcome(&whole), outcome(&cost_only));
 }
