@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use shield_mppi_dynamics::simd::{self, Kernel, LANES, Lanes};
 use shield_mppi_dynamics::{Model, Policy};
 
-use crate::rollout::{Block, Shared};
-use crate::{Cost, Fault, GaussianLanes, Temperature, Update, weights};
+use crate::rollout::{Block, Draw, Shared};
+use crate::{Cost, Draws, Fault, GaussianLanes, Temperature, Update, weights};
 
 /// The most blocks in one rayon job, so that a thread that starts late or is interrupted holds up
 /// little.
@@ -67,12 +67,23 @@ impl<const NU: usize> Batch<NU> {
         let settings = shared.settings;
         let in_parallel = settings.samples * settings.horizon > settings.parallel_above;
         self.score_blocks(in_parallel, &|index, noise, samples| {
-            simd::dispatch(Block {
+            let mut block = Block {
                 shared,
                 noise,
                 samples,
-                index,
-            })
+                is_first: index == 0,
+                is_drawn: false,
+            };
+            let costs = shared.variant.and_then(|variant| {
+                simd::dispatch(Draw(&mut block));
+                variant(Draws {
+                    block: index,
+                    samples: block.samples,
+                    mean: shared.mean,
+                    previous: shared.previous,
+                })
+            });
+            costs.unwrap_or_else(|| simd::dispatch(block))
         });
     }
 

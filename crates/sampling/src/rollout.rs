@@ -3,7 +3,7 @@
 use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes};
 use shield_mppi_dynamics::{Limits, Model, Policy, Previous, Real};
 
-use crate::{Cost, Covariance, Draws, GaussianLanes, MppiSettings, Variant};
+use crate::{Cost, Covariance, GaussianLanes, MppiSettings, Variant};
 
 /// What MPPI optimises: a model, a cost and, optionally, a guide.
 ///
@@ -120,7 +120,9 @@ pub(crate) struct Block<'a, M, C, G, const NX: usize, const NU: usize> {
     pub shared: &'a Shared<'a, M, C, G, NX, NU>,
     pub noise: &'a mut GaussianLanes,
     pub samples: &'a mut [[[f32; LANES]; NU]],
-    pub index: usize,
+    pub is_first: bool,
+    /// Whether [`Draw`] has filled it already.
+    pub is_drawn: bool,
 }
 
 impl<M, C, G, const NX: usize, const NU: usize> Block<'_, M, C, G, NX, NU> {
@@ -134,7 +136,7 @@ impl<M, C, G, const NX: usize, const NU: usize> Block<'_, M, C, G, NX, NU> {
             ..
         } = *self.shared;
         let mut scale = [1.0; LANES];
-        if self.index == 0 && settings.keep_plan {
+        if self.is_first && settings.keep_plan {
             scale[0] = 0.0;
         }
         let scale = zero.load(&scale);
@@ -164,16 +166,8 @@ where
 
     #[inline(always)]
     fn run<L: Lanes>(mut self, zero: L) -> [f32; LANES] {
-        self.perturb(zero);
-        if let Some(variant) = self.shared.variant
-            && let Some(costs) = variant(Draws {
-                block: self.index,
-                samples: self.samples,
-                mean: self.shared.mean,
-                previous: self.shared.previous,
-            })
-        {
-            return costs;
+        if !self.is_drawn {
+            self.perturb(zero);
         }
         let Shared {
             task,
@@ -207,5 +201,20 @@ where
             total = value.mul_add(zero, total);
         }
         total.to_array()
+    }
+}
+
+/// Only fills a block, for a variant to see. A call to that from within [`Block`] would slow it.
+pub(crate) struct Draw<'a, 'b, M, C, G, const NX: usize, const NU: usize>(
+    pub &'b mut Block<'a, M, C, G, NX, NU>,
+);
+
+impl<M, C, G, const NX: usize, const NU: usize> Kernel for Draw<'_, '_, M, C, G, NX, NU> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, zero: L) {
+        self.0.perturb(zero);
+        self.0.is_drawn = true;
     }
 }
