@@ -3,7 +3,7 @@
 use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes};
 use shield_mppi_dynamics::{Limits, Model, Policy, Previous, Real};
 
-use crate::{Cost, Covariance, GaussianLanes, MppiSettings};
+use crate::{Cost, Covariance, GaussianLanes, MppiSettings, Variant};
 
 /// What MPPI optimises: a model, a cost and, optionally, a guide.
 ///
@@ -40,6 +40,23 @@ impl<'a, M, C, G> Task<'a, M, C, G> {
             cost: self.cost,
             guide,
         }
+    }
+
+    /// The control that a sample's `wanted` turns into in state `x`, under the guide and the limits.
+    /// `times` holds the seconds from now and those of a step. `wanted` becomes what they allow.
+    #[inline(always)]
+    pub fn realise<R: Real, const NX: usize, const NU: usize>(
+        &self,
+        limits: &Limits<NU>,
+        previous: &mut Previous<R, NU>,
+        x: &[R; NX],
+        wanted: &mut [R; NU],
+        times: [f64; 2],
+    ) -> [R; NU]
+    where
+        G: Policy<NX, NU>,
+    {
+        realise(self.guide, limits, previous, x, wanted, times)
     }
 }
 
@@ -95,6 +112,7 @@ pub(crate) struct Shared<'a, M, C, G, const NX: usize, const NU: usize> {
     pub mean: &'a [[f64; NU]],
     /// `γ Σ⁻¹ vₖ` for each step.
     pub control_prices: &'a [[f64; NU]],
+    pub variant: Option<&'a Variant<'a, NU>>,
 }
 
 /// [`LANES`] samples. Its output is their costs.
@@ -103,6 +121,8 @@ pub(crate) struct Block<'a, M, C, G, const NX: usize, const NU: usize> {
     pub noise: &'a mut GaussianLanes,
     pub samples: &'a mut [[[f32; LANES]; NU]],
     pub is_first: bool,
+    /// Whether [`Draw`] has filled it already.
+    pub is_drawn: bool,
 }
 
 impl<M, C, G, const NX: usize, const NU: usize> Block<'_, M, C, G, NX, NU> {
@@ -146,7 +166,9 @@ where
 
     #[inline(always)]
     fn run<L: Lanes>(mut self, zero: L) -> [f32; LANES] {
-        self.perturb(zero);
+        if !self.is_drawn {
+            self.perturb(zero);
+        }
         let Shared {
             task,
             limits,
@@ -179,5 +201,20 @@ where
             total = value.mul_add(zero, total);
         }
         total.to_array()
+    }
+}
+
+/// Only fills a block, for a variant to see. A call to that from within [`Block`] would slow it.
+pub(crate) struct Draw<'a, 'b, M, C, G, const NX: usize, const NU: usize>(
+    pub &'b mut Block<'a, M, C, G, NX, NU>,
+);
+
+impl<M, C, G, const NX: usize, const NU: usize> Kernel for Draw<'_, '_, M, C, G, NX, NU> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, zero: L) {
+        self.0.perturb(zero);
+        self.0.is_drawn = true;
     }
 }

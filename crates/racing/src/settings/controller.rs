@@ -6,12 +6,13 @@ use serde::{Deserialize, Serialize};
 use shield_mppi_dynamics::{Integrator, InvalidSetting, Limits, Method};
 use shield_mppi_sampling::{Covariance, MppiSettings, Temperature};
 
-/// Which controller drives.
+/// Which controller drives. Only `ShieldMppi` has its commands changed by the shield, unless
+/// [`any_controller`](crate::ShieldSection::any_controller) is set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum ControllerKind {
-    /// MPPI alone. Its commands are checked, but never changed.
+    /// MPPI alone.
     Mppi,
     /// MPPI with the barrier cost.
     CbfMppi,
@@ -26,6 +27,10 @@ pub enum ControllerKind {
     TubeMppi,
     /// Covariance-steering stochastic MPC. It needs a [`Planner`](crate::Planner).
     CsSmpc,
+    /// Robust MPPI. It needs a [`Planner`](crate::Planner).
+    RobustMppi,
+    /// Covariance-controlled MPPI. It needs a [`Planner`](crate::Planner).
+    CcMppi,
 }
 
 /// The planner, its model's integration, and the limits of the commands.

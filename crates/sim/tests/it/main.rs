@@ -4,6 +4,7 @@ mod baselines;
 mod laps;
 mod network;
 mod rivals;
+mod shielded;
 
 use std::path::{Path, PathBuf};
 
