@@ -1,4 +1,4 @@
-"""Rollouts of AutoRally's network in JAX, in many forms: `python jax_network.py TASK.json`."""
+"""Rollouts of AutoRally's network in JAX, in many forms: `python jax_network.py [FORM] TASK.json`."""
 
 import json
 import sys
@@ -109,5 +109,17 @@ def explore(path: Path, runtime: str) -> None:
         report(", ".join(map(str, (*astuple(form), runtime))), time, errors, is_plain=is_plain)
 
 
+def repeat(path: Path, name: str) -> None:
+    """Times one form again, by the name under which it was reported."""
+    layout, carry, devices, options, unroll, runtime = name.split(", ")
+    configure(runtime)
+    form = Form(layout, carry, devices, options, int(unroll))
+    rollouts = Rollouts(json.loads(path.read_text()), form)
+    report(name, rollouts.seconds(), rollouts.errors(), is_plain=False)
+
+
 if __name__ == "__main__":
-    in_each_runtime(explore, Path(sys.argv[1]))
+    if len(sys.argv) > 2:
+        repeat(Path(sys.argv[2]), sys.argv[1])
+    else:
+        in_each_runtime(explore, Path(sys.argv[1]))

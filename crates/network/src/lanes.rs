@@ -55,15 +55,26 @@ fn weigh<L: Lanes, const N: usize>(
         for i in 0..N {
             sums[i] = zero.splat(tile[0][part * N + i]);
         }
-        for (weights, input) in tile[1..].iter().zip(signal) {
-            let input = zero.load(&input.0);
-            for i in 0..N {
-                sums[i] = input.mul_add(zero.splat(weights[part * N + i]), sums[i]);
-            }
+        // Two inputs at a time halve the loop's own instructions.
+        let ((weights, odd), inputs) = (tile[1..].as_chunks(), signal.as_chunks().0);
+        for ([a, b], [x, y]) in weights.iter().zip(inputs) {
+            add(&mut sums, &a[part * N..], x);
+            add(&mut sums, &b[part * N..], y);
+        }
+        if let [last] = odd {
+            add(&mut sums, &last[part * N..], &signal[2 * weights.len()]);
         }
         for i in 0..N {
             outputs[part * N + i].0 = sums[i].to_array();
         }
+    }
+}
+
+#[inline(always)]
+fn add<L: Lanes, const N: usize>(sums: &mut [L; N], weights: &[f32], input: &Block) {
+    let input = sums[0].load(&input.0);
+    for i in 0..N {
+        sums[i] = input.mul_add(input.splat(weights[i]), sums[i]);
     }
 }
 

@@ -5,7 +5,7 @@ use shield_mppi_dynamics::{InvalidSetting, Real};
 use crate::Activation;
 
 /// The most inputs or outputs of a layer.
-pub(crate) const WIDEST: usize = 512;
+const WIDEST: usize = 512;
 /// The lanes sum this many outputs at once.
 pub(crate) const TILE: usize = 4;
 

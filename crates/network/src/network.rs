@@ -1,14 +1,16 @@
 //! Layers, one after another.
 
+use std::cell::RefCell;
 use std::sync::Arc;
+use std::thread::LocalKey;
 
 use shield_mppi_dynamics::{Block, InvalidSetting, Real, Routine, Slopes, simd};
 
 use crate::Layer;
 use crate::lanes::Pass;
-use crate::layer::WIDEST;
+use crate::layer::TILE;
 
-/// A multilayer perceptron. Its clones share their weights, and running it never allocates.
+/// A multilayer perceptron. Its clones share their weights, and it allocates only when a thread first runs it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Network {
     layers: Arc<[Layer]>,
@@ -72,8 +74,9 @@ impl Network {
 
     /// Passes the two parts of `inputs` through the layers, with `apply` for each.
     #[inline(always)]
-    fn run<T: Copy + Default>(
+    fn run<T: Copy>(
         &self,
+        scratch: &'static LocalKey<RefCell<Vec<T>>>,
         [a, b]: [&[T]; 2],
         outputs: &mut [T],
         nan: T,
@@ -82,8 +85,12 @@ impl Network {
         if [a.len() + b.len(), outputs.len()] != [self.inputs(), self.outputs()] {
             return outputs.fill(nan);
         }
-        let mut work = |scratch: &mut [T]| {
-            let (mut signal, mut sums) = scratch.split_at_mut(scratch.len() / 2);
+        scratch.with_borrow_mut(|scratch| {
+            let width = self.widest.next_multiple_of(TILE);
+            if scratch.len() < 2 * width {
+                scratch.resize(2 * width, nan);
+            }
+            let (mut signal, mut sums) = scratch.split_at_mut(width);
             signal[..a.len()].copy_from_slice(a);
             signal[a.len()..][..b.len()].copy_from_slice(b);
             for layer in &*self.layers {
@@ -91,33 +98,29 @@ impl Network {
                 (signal, sums) = (sums, signal);
             }
             outputs.copy_from_slice(&signal[..outputs.len()]);
-        };
-        // Filling the largest scratch would take longer than a small network does.
-        match self.widest {
-            ..=32 => on_stack::<_, 64>(&mut work),
-            33..=128 => on_stack::<_, 256>(&mut work),
-            _ => on_stack::<_, { 2 * WIDEST }>(&mut work),
-        }
+        });
     }
 }
 
-#[inline(never)]
-fn on_stack<T: Copy + Default, const N: usize>(work: &mut dyn FnMut(&mut [T])) {
-    work(&mut [T::default(); N]);
+// Filling a scratch on the stack would take a tenth of a small network's time.
+thread_local! {
+    static EXACT: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
+    static DUAL: RefCell<Vec<Slopes>> = const { RefCell::new(Vec::new()) };
+    static LANES: RefCell<Vec<Block>> = const { RefCell::new(Vec::new()) };
 }
 
 impl Routine for Network {
     fn exact(&self, inputs: [&[f64]; 2], outputs: &mut [f64]) {
-        self.run(inputs, outputs, f64::NAN, Layer::apply);
+        self.run(&EXACT, inputs, outputs, f64::NAN, Layer::apply);
     }
 
     fn dual(&self, inputs: [&[Slopes]; 2], outputs: &mut [Slopes]) {
-        self.run(inputs, outputs, f64::NAN.into(), Layer::apply);
+        self.run(&DUAL, inputs, outputs, f64::NAN.into(), Layer::apply);
     }
 
     fn lanes(&self, inputs: [&[Block]; 2], outputs: &mut [Block]) {
         let nan = Block([f32::NAN; simd::LANES]);
-        self.run(inputs, outputs, nan, |layer, signal, sums| {
+        self.run(&LANES, inputs, outputs, nan, |layer, signal, sums| {
             simd::dispatch(Pass {
                 layer,
                 signal,

@@ -11,10 +11,11 @@ use shield_mppi_shield::sampling::{Covariance, Mppi, MppiSettings, Quadratic, Ta
 
 use crate::peers::{print_forms, time_peer};
 use crate::table::{self, ratio, time};
-use crate::timing::{Stepper, medians};
+use crate::timing::{Stepper, medians, quantile};
 use crate::workload::root;
 
 const FILE: &str = "autorally_nnet_09_12_2018.npz";
+const ROUNDS: usize = 5;
 const HORIZON: usize = 100;
 const DT: f64 = 0.02;
 const START: [f64; 7] = [0.0, 0.0, 0.0, 0.0, 5.0, 0.0, 0.0];
@@ -59,17 +60,21 @@ pub fn run(python: &Path) -> Result<()> {
     for samples in [32, 1024] {
         let file = root().join(format!("target/peers/network-{samples}.json"));
         std::fs::write(&file, describe(&car, &path, samples)?.to_string())?;
-        let ours = || {
-            anyhow::Ok(medians(&mut [
+        let mut timings = time_peer(python, &["jax_network.py"], &file)?;
+        print_forms(&format!("JAX, {samples} samples"), &mut timings)?;
+        // Its fastest form and ours then take turns, so that slow spells fall on both alike.
+        let mut rounds = [const { Vec::new() }; 3];
+        for _ in 0..ROUNDS {
+            let theirs = time_peer(python, &["jax_network.py", &timings[0].form], &file)?;
+            let ours = medians(&mut [
                 rollouts(&car, samples, false)?,
                 rollouts(&car, samples, true)?,
-            ]))
-        };
-        let before = ours()?;
-        let mut timings = time_peer(python, &["jax_network.py"], &file)?;
-        let after = ours()?;
-        print_forms(&format!("JAX, {samples} samples"), &mut timings)?;
-        let (theirs, [one, two]) = (timings[0].seconds, [0, 1].map(|i| before[i].max(after[i])));
+            ]);
+            for (round, seconds) in rounds.iter_mut().zip([theirs[0].seconds, ours[0], ours[1]]) {
+                round.push(seconds);
+            }
+        }
+        let [theirs, one, two] = rounds.map(|mut seconds| quantile(&mut seconds, 0.5));
         rows.push([
             samples.to_string(),
             time(theirs),

@@ -1,5 +1,6 @@
 //! The car written in Python, against the compiled one and the libraries that Python has.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::process::Command;
 
@@ -11,6 +12,8 @@ use crate::table::{self, ratio, time};
 use crate::timing::quantile;
 use crate::workload::{Workload, root};
 
+const ROUNDS: usize = 3;
+
 pub fn run(workload: &Workload, python: &Path) -> Result<()> {
     let (lap, mut rows, mut starts) = (workload.record_lap()?, Vec::new(), Vec::new());
     for samples in SIZES {
@@ -21,21 +24,25 @@ pub fn run(workload: &Workload, python: &Path) -> Result<()> {
             print_forms(&format!("{title}, {samples} samples"), &mut timings)?;
             anyhow::Ok(timings)
         };
-        let (compiled, ours) = (
-            time_ours(&sized, &lap)?,
-            forms("Python", &["our_python.py"])?,
-        );
         let jax = forms("Plain JAX", &["jax_peer.py", "--plain"])?[0].seconds;
         let torch = forms("pytorch_mppi", &["torch_peer.py"])?[0].seconds;
-        for timing in ours {
-            // The compiled sampler alone, with no check and no pilot, on as many threads.
-            let (compiled, own) = (
-                compiled[usize::from(timing.form.ends_with("two threads"))],
-                timing.seconds,
-            );
+        // Ours take turns, so that slow spells fall on both alike.
+        let mut rounds = BTreeMap::<_, [Vec<_>; 2]>::new();
+        for _ in 0..ROUNDS {
+            let compiled = time_ours(&sized, &lap)?;
+            for timing in forms("Python", &["our_python.py"])? {
+                // The compiled sampler alone, with no check and no pilot, on as many threads.
+                let alike = compiled[usize::from(timing.form.ends_with("two threads"))];
+                let [own, theirs] = rounds.entry(timing.form).or_default();
+                own.push(timing.seconds);
+                theirs.push(alike);
+            }
+        }
+        for (form, seconds) in rounds {
+            let [own, compiled] = seconds.map(|mut seconds| quantile(&mut seconds, 0.5));
             rows.push([
                 samples.to_string(),
-                timing.form,
+                form,
                 time(own),
                 ratio(own, compiled),
                 ratio(jax, own),
