@@ -4,12 +4,13 @@ import sys
 import time
 from pathlib import Path
 
+from workload import Workload
+
 if __name__ == "__main__":
-    started = time.perf_counter()
+    workload, started = Workload.read(Path(sys.argv[1])), time.perf_counter()
+    # These import NumPy and the package.
     from our_python import NUMPY, controller
     from single_track import Car
-    from workload import Workload
 
-    workload = Workload.read(Path(sys.argv[1]))
     controller(Car(workload, NUMPY, "textbook"), parallel=True).step(workload.states[0])
     print(time.perf_counter() - started)

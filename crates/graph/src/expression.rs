@@ -27,7 +27,7 @@ pub enum Input {
 }
 
 /// An operation, as the method of [`Real`] with its name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub enum Op {

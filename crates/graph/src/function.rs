@@ -21,9 +21,8 @@ pub struct Function {
     pub(crate) outputs: Vec<Node>,
     pub(crate) program: Program,
     pub(crate) routines: Vec<SharedRoutine>,
-    /// By node, the value of each that is uniform, and the same as `f32`.
+    /// By node, the value of each that is uniform.
     pub(crate) uniform: Vec<f64>,
-    pub(crate) singles: Vec<f32>,
     /// Their indices.
     uniform_nodes: Vec<usize>,
 }
@@ -48,7 +47,6 @@ impl Function {
         let mut function = Self {
             program: Program::new(&expressions, &is_uniform, &outputs),
             uniform: vec![f64::NAN; expressions.len()],
-            singles: vec![f32::NAN; expressions.len()],
             uniform_nodes: (0..expressions.len())
                 .filter(|&index| is_uniform[index])
                 .collect(),
@@ -82,8 +80,8 @@ impl Function {
                 Expression::Apply(op, arguments) => op.of(|i| self.uniform[arguments[i].index()]),
                 _ => f64::NAN,
             };
-            self.singles[index] = self.uniform[index] as f32;
         }
+        self.program.bind(&self.uniform);
     }
 
     /// Replaces the routine in `slot`, if there is one, by another of the same sizes.

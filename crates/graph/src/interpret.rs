@@ -6,8 +6,8 @@ use std::thread::LocalKey;
 use shield_mppi_dynamics::simd::{self, Kernel, Lanes};
 use shield_mppi_dynamics::{Block, Real, Routine, Slopes};
 
-use crate::Function;
-use crate::program::{Code, Instruction};
+use crate::program::{ARGUMENTS, Code, Instruction, ONE, Program, ZERO};
+use crate::{Function, Op};
 
 thread_local! {
     static EXACT: Cell<Vec<f64>> = const { Cell::new(Vec::new()) };
@@ -19,20 +19,15 @@ thread_local! {
 trait Machine: Copy {
     type Register: Copy;
     type Number: Real;
+    type Scalar: Copy;
     fn load(self, register: &Self::Register) -> Self::Number;
     fn store(number: Self::Number) -> Self::Register;
     fn constant(self, value: f64) -> Self::Number;
+    fn scalars(program: &Program) -> &[[Self::Scalar; 3]];
+    fn splat(self, scalar: Self::Scalar) -> Self::Number;
+    fn affine(self, numbers: [Self::Number; 3], scalars: &[Self::Scalar; 3]) -> Self::Number;
+    fn divided(self, number: Self::Number, scalar: Self::Scalar) -> Self::Number;
     fn call(routine: &dyn Routine, inputs: &[Self::Register], outputs: &mut [Self::Register]);
-
-    #[inline(always)]
-    fn uniform(self, function: &Function, node: u32) -> Self::Number {
-        self.constant(function.uniform[node as usize])
-    }
-
-    #[inline(always)]
-    fn divided(self, number: Self::Number, function: &Function, node: u32) -> Self::Number {
-        number / function.uniform[node as usize]
-    }
 }
 
 macro_rules! one_at_a_time {
@@ -40,6 +35,7 @@ macro_rules! one_at_a_time {
         impl Machine for $number {
             type Register = Self;
             type Number = Self;
+            type Scalar = f64;
 
             fn load(self, register: &Self) -> Self {
                 *register
@@ -51,6 +47,22 @@ macro_rules! one_at_a_time {
 
             fn constant(self, value: f64) -> Self {
                 Real::constant(self, value)
+            }
+
+            fn scalars(program: &Program) -> &[[f64; 3]] {
+                &program.scalars
+            }
+
+            fn splat(self, scalar: f64) -> Self {
+                Real::constant(self, scalar)
+            }
+
+            fn affine(self, [a, b, c]: [Self; 3], k: &[f64; 3]) -> Self {
+                a * b * k[0] + (c * k[1] + k[2])
+            }
+
+            fn divided(self, number: Self, scalar: f64) -> Self {
+                number / scalar
             }
 
             fn call(routine: &dyn Routine, inputs: &[Self], outputs: &mut [Self]) {
@@ -68,6 +80,7 @@ struct Abreast<L>(L);
 impl<L: Lanes> Machine for Abreast<L> {
     type Register = Block;
     type Number = L;
+    type Scalar = f32;
 
     #[inline(always)]
     fn load(self, register: &Block) -> L {
@@ -84,18 +97,31 @@ impl<L: Lanes> Machine for Abreast<L> {
         self.0.constant(value)
     }
 
+    #[inline(always)]
+    fn scalars(program: &Program) -> &[[f32; 3]] {
+        &program.singles
+    }
+
+    #[inline(always)]
+    fn splat(self, scalar: f32) -> L {
+        self.0.splat(scalar)
+    }
+
+    #[inline(always)]
+    fn affine(self, [a, b, c]: [L; 3], k: &[f32; 3]) -> L {
+        (a * b).mul_add(
+            self.splat(k[0]),
+            c.mul_add(self.splat(k[1]), self.splat(k[2])),
+        )
+    }
+
+    #[inline(always)]
+    fn divided(self, number: L, scalar: f32) -> L {
+        number * self.splat(scalar.recip())
+    }
+
     fn call(routine: &dyn Routine, inputs: &[Block], outputs: &mut [Block]) {
         routine.lanes([inputs, &[]], outputs);
-    }
-
-    #[inline(always)]
-    fn uniform(self, function: &Function, node: u32) -> L {
-        self.0.splat(function.singles[node as usize])
-    }
-
-    #[inline(always)]
-    fn divided(self, number: L, function: &Function, node: u32) -> L {
-        number * self.0.splat(function.singles[node as usize].recip())
     }
 }
 
@@ -120,62 +146,86 @@ impl<T: Copy> Run<'_, T> {
             outputs,
             registers,
         } = self;
-        for Instruction { code, to, fields } in &function.program.instructions {
-            macro_rules! r {
-                ($field:expr) => {
-                    machine.load(&registers[fields[$field] as usize])
+        registers[ZERO as usize] = M::store(machine.constant(0.0));
+        registers[ONE as usize] = M::store(machine.constant(1.0));
+        let mut rest = (
+            &function.program.instructions[..],
+            M::scalars(&function.program),
+        );
+        for &(code, length) in &function.program.runs {
+            let (instructions, scalars) = (rest.0.split_at(length), rest.1.split_at(length));
+            rest = (instructions.1, scalars.1);
+            let run = instructions.0.iter().zip(scalars.0);
+            macro_rules! read {
+                ($register:expr) => {
+                    machine.load(&registers[$register as usize])
                 };
             }
-            macro_rules! k {
-                ($field:expr) => {
-                    machine.uniform(function, fields[$field])
-                };
-            }
-            let result = match code {
-                Code::Apply(op) => op.of(
-                    #[inline(always)]
-                    |field| r!(field),
-                ),
-                Code::AddRK => r!(0) + k!(1),
-                Code::MulRK => r!(0) * k!(1),
-                Code::DivRK => machine.divided(r!(0), function, fields[1]),
-                Code::AtLeastRK => r!(0).if_less(k!(1), k!(1), r!(0)),
-                Code::AtMostRK => k!(1).if_less(r!(0), k!(1), r!(0)),
-                Code::FusedRRR => r!(0).mul_add(r!(1), r!(2)),
-                Code::FusedRKR => r!(0).mul_add(k!(1), r!(2)),
-                Code::FusedRRK => r!(0).mul_add(r!(1), k!(2)),
-                Code::FusedRKK => r!(0).mul_add(k!(1), k!(2)),
-                Code::ProductLess => r!(0).mul_add(r!(1), -r!(2)),
-                Code::LessProduct => (-r!(0)).mul_add(r!(1), r!(2)),
-                Code::SinCos => {
-                    let (sin, cos) = r!(0).sin_cos();
-                    registers[fields[1] as usize] = M::store(cos);
-                    sin
-                }
-                Code::Splat => k!(0),
-                Code::Copy => r!(0),
-                Code::Load => match inputs[fields[0] as usize].get(fields[1] as usize) {
-                    Some(input) => machine.load(input),
-                    None => machine.constant(f64::NAN),
-                },
-                Code::Time => machine.constant(time),
-                Code::Store => {
-                    if let Some(output) = outputs.get_mut(*to as usize) {
-                        *output = M::store(r!(0));
+            // Each code has a loop of its own, in which nothing is left to choose.
+            macro_rules! each {
+                ($fields:pat, $scalars:pat => $result:expr) => {
+                    for (
+                        &Instruction {
+                            to,
+                            fields: $fields,
+                        },
+                        $scalars,
+                    ) in run
+                    {
+                        registers[to as usize] = M::store($result);
                     }
-                    continue;
+                };
+            }
+            macro_rules! apply {
+                ($op:ident: $($name:ident)*) => {
+                    match $op {
+                        $(Op::$name => each!(fields, _ => Op::$name.of(#[inline(always)] |i| read!(fields[i]))),)*
+                    }
+                };
+            }
+            // This needs no jump through a table, which some CPUs cannot foresee.
+            if std::hint::black_box(code == Code::Affine) {
+                each!([a, b, c, _], k => machine.affine([read!(a), read!(b), read!(c)], k));
+                continue;
+            }
+            match code {
+                Code::Affine => {}
+                Code::Scaled => each!([a, ..], k => machine.divided(read!(a), k[0])),
+                Code::Clamp => each!([a, ..], k => {
+                    let (x, low, high) = (read!(a), machine.splat(k[0]), machine.splat(k[1]));
+                    let raised = x.if_less(low, low, x);
+                    high.if_less(raised, high, raised)
+                }),
+                Code::Apply(op) => {
+                    apply!(op: Abs Sqrt Floor Sin Cos Tan Atan Tanh Exp Ln Add Sub Mul Div Min Max Atan2 Powf IfLess IfAtMost)
+                }
+                Code::SinCos => each!([angle, second, ..], _ => {
+                    let (sin, cos) = read!(angle).sin_cos();
+                    registers[second as usize] = M::store(cos);
+                    sin
+                }),
+                Code::Load => {
+                    each!([part, index, ..], _ => match inputs[part as usize].get(index as usize) {
+                        Some(input) => machine.load(input),
+                        None => machine.constant(f64::NAN),
+                    })
+                }
+                Code::Time => each!(_, _ => machine.constant(time)),
+                Code::Store => {
+                    for (Instruction { to, fields }, _) in run {
+                        if let Some(output) = outputs.get_mut(*to as usize) {
+                            *output = M::store(read!(fields[0]));
+                        }
+                    }
                 }
                 Code::Call => {
-                    let (arguments, rest) = registers.split_at_mut(fields[1] as usize);
-                    M::call(
-                        &*function.routines[fields[0] as usize],
-                        arguments,
-                        &mut rest[..fields[2] as usize],
-                    );
-                    continue;
+                    for (Instruction { fields, .. }, _) in run {
+                        let [slot, count, results, _] = fields.map(|field| field as usize);
+                        let (arguments, rest) = registers[ARGUMENTS as usize..].split_at_mut(count);
+                        M::call(&*function.routines[slot], arguments, &mut rest[..results]);
+                    }
                 }
-            };
-            registers[*to as usize] = M::store(result);
+            }
         }
     }
 }

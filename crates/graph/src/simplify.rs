@@ -19,7 +19,7 @@ impl Graph {
                     .filter(|(_, inner)| *inner == -1.0 || outer == -1.0)?;
                 self.with_constant(Op::Mul, x, inner * outer)
             }
-            // Sums fuse with products and take constants in more ways than differences do.
+            // So that equal things are written alike.
             (Op::Sub, &[a, _], &[_, Some(b)]) => self.with_constant(Op::Add, a, -b),
             (Op::Sub, &[a, b], [first, _]) if first.is_some() || self.as_multiple(b).is_some() => {
                 let negated = self.with_constant(Op::Mul, b, -1.0);
