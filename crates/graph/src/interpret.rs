@@ -25,7 +25,6 @@ trait Machine: Copy {
     fn constant(self, value: f64) -> Self::Number;
     fn scalars(program: &Program) -> &[[Self::Scalar; 3]];
     fn splat(self, scalar: Self::Scalar) -> Self::Number;
-    fn affine(self, numbers: [Self::Number; 3], scalars: &[Self::Scalar; 3]) -> Self::Number;
     fn divided(self, number: Self::Number, scalar: Self::Scalar) -> Self::Number;
     fn call(routine: &dyn Routine, inputs: &[Self::Register], outputs: &mut [Self::Register]);
 }
@@ -55,10 +54,6 @@ macro_rules! one_at_a_time {
 
             fn splat(self, scalar: f64) -> Self {
                 Real::constant(self, scalar)
-            }
-
-            fn affine(self, [a, b, c]: [Self; 3], k: &[f64; 3]) -> Self {
-                a * b * k[0] + (c * k[1] + k[2])
             }
 
             fn divided(self, number: Self, scalar: f64) -> Self {
@@ -105,14 +100,6 @@ impl<L: Lanes> Machine for Abreast<L> {
     #[inline(always)]
     fn splat(self, scalar: f32) -> L {
         self.0.splat(scalar)
-    }
-
-    #[inline(always)]
-    fn affine(self, [a, b, c]: [L; 3], k: &[f32; 3]) -> L {
-        (a * b).mul_add(
-            self.splat(k[0]),
-            c.mul_add(self.splat(k[1]), self.splat(k[2])),
-        )
     }
 
     #[inline(always)]
@@ -183,13 +170,17 @@ impl<T: Copy> Run<'_, T> {
                     }
                 };
             }
-            // This needs no jump through a table, which some CPUs cannot foresee.
-            if std::hint::black_box(code == Code::Affine) {
-                each!([a, b, c, _], k => machine.affine([read!(a), read!(b), read!(c)], k));
-                continue;
-            }
             match code {
-                Code::Affine => {}
+                Code::Affine => each!([a, b, c, d], k => {
+                    // These branches repeat at every step, so they cost less than the loads that they spare.
+                    let mut sum = machine.splat(k[2]);
+                    if c != ZERO {
+                        let term = if d == ONE { read!(c) } else { read!(c) * read!(d) };
+                        sum = term.mul_add(machine.splat(k[1]), sum);
+                    }
+                    let term = if b == ONE { read!(a) } else { read!(a) * read!(b) };
+                    term.mul_add(machine.splat(k[0]), sum)
+                }),
                 Code::Scaled => each!([a, ..], k => machine.divided(read!(a), k[0])),
                 Code::Clamp => each!([a, ..], k => {
                     let (x, low, high) = (read!(a), machine.splat(k[0]), machine.splat(k[1]));

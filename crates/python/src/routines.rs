@@ -132,11 +132,10 @@ impl Routine {
 }
 
 /// The solid cells, row after row from the bottom; the columns; the resolution; and the origin.
+type Cells<'py> = (Bound<'py, PyArray1<bool>>, usize, f64, [f64; 3]);
+
 #[pyfunction]
-pub fn read_map(
-    py: Python<'_>,
-    path: PathBuf,
-) -> PyResult<(Bound<'_, PyArray1<bool>>, usize, f64, [f64; 3])> {
+pub fn read_map(py: Python<'_>, path: PathBuf) -> PyResult<Cells<'_>> {
     let builtin = path
         .to_str()
         .filter(|_| !path.is_file())

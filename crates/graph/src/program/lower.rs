@@ -56,7 +56,7 @@ pub(super) fn lower(
             _ if !lowering.is_read[index] => continue,
             _ if is_uniform[index] => vec![affine(
                 to,
-                [ZERO; 3].map(Field::Plain),
+                [ZERO; 4].map(Field::Plain),
                 [NOTHING, NOTHING, Scalar(1.0, Some(Node(index as u32)))],
             )],
             Expression::Apply(op, arguments) => match circular.get(&arguments[0]) {
@@ -92,7 +92,7 @@ fn draft(code: Code, to: Field, fields: Vec<Field>) -> Draft {
     }
 }
 
-fn affine(to: Field, fields: [Field; 3], scalars: [Scalar; 3]) -> Draft {
+fn affine(to: Field, fields: [Field; 4], scalars: [Scalar; 3]) -> Draft {
     Draft {
         scalars,
         ..draft(Code::Affine, to, fields.into())
@@ -102,7 +102,12 @@ fn affine(to: Field, fields: [Field; 3], scalars: [Scalar; 3]) -> Draft {
 fn copy(to: Field, from: Field) -> Draft {
     affine(
         to,
-        [from, Field::Plain(ONE), Field::Plain(ZERO)],
+        [
+            from,
+            Field::Plain(ONE),
+            Field::Plain(ZERO),
+            Field::Plain(ZERO),
+        ],
         [UNIT, NOTHING, NOTHING],
     )
 }
@@ -144,17 +149,23 @@ impl Lowering<'_> {
         match op {
             Op::Add | Op::Sub => {
                 let mut terms = [(a, 1.0), (b, if op == Op::Sub { -1.0 } else { 1.0 })];
-                // Only the first term can be a product of two registers, and only the second uniform.
-                if self.is_uniform[a.index()] || self.is_product(b) && !self.is_product(a) {
+                // Only the second term can be uniform, or have a uniform added.
+                if self.is_uniform[a.index()]
+                    || !self.is_uniform[b.index()] && self.split(a, Op::Add).1.is_some()
+                {
                     terms.reverse();
                 }
-                let (([a, b], scale), (c, [factor, addend])) =
+                let (([a, b], scale), ([c, d], [factor, addend])) =
                     (self.product(terms[0]), self.line(terms[1]));
-                affine(to, [a, b, c], [scale, factor, addend])
+                affine(to, [a, b, c, d], [scale, factor, addend])
             }
             Op::Mul => {
                 let ([a, b], scale) = self.product((Node(index as u32), 1.0));
-                affine(to, [a, b, Field::Plain(ZERO)], [scale, NOTHING, NOTHING])
+                affine(
+                    to,
+                    [a, b, Field::Plain(ZERO), Field::Plain(ZERO)],
+                    [scale, NOTHING, NOTHING],
+                )
             }
             Op::Div if self.is_uniform[b.index()] => Draft {
                 scalars: [Scalar(1.0, Some(b)); 3],
@@ -216,10 +227,6 @@ impl Lowering<'_> {
         }
     }
 
-    fn is_product(&self, node: Node) -> bool {
-        self.factors(self.split(node, Op::Mul).0).is_some()
-    }
-
     /// A term that is not uniform, with its sign, as `a b k`.
     fn product(&mut self, (node, sign): (Node, f64)) -> ([Field; 2], Scalar) {
         let (node, scale) = self.split(node, Op::Mul);
@@ -230,17 +237,17 @@ impl Lowering<'_> {
         (fields, Scalar(sign, scale))
     }
 
-    /// A term, with its sign, as `c k + k`.
-    fn line(&mut self, (node, sign): (Node, f64)) -> (Field, [Scalar; 2]) {
+    /// A term, with its sign, as `c d k + k`.
+    fn line(&mut self, (node, sign): (Node, f64)) -> ([Field; 2], [Scalar; 2]) {
         if self.is_uniform[node.index()] {
-            return (Field::Plain(ZERO), [NOTHING, Scalar(sign, Some(node))]);
+            return ([Field::Plain(ZERO); 2], [NOTHING, Scalar(sign, Some(node))]);
         }
         let (node, addend) = self.split(node, Op::Add);
-        let (node, factor) = self.split(node, Op::Mul);
+        let (fields, factor) = self.product((node, sign));
         (
-            self.register(node),
+            fields,
             [
-                Scalar(sign, factor),
+                factor,
                 addend.map_or(NOTHING, |node| Scalar(sign, Some(node))),
             ],
         )

@@ -20,7 +20,7 @@ pub(crate) const ARGUMENTS: u32 = 2;
 /// What an instruction does with the registers `a`, `b` and so on in its fields, and its scalars `k`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Code {
-    /// `a b k₀ + (c k₁ + k₂)`.
+    /// `a b k₀ + (c d k₁ + k₂)`.
     Affine,
     /// `a / k₀`.
     Scaled,
