@@ -143,3 +143,16 @@ impl<const NX: usize> Barrier<NX> for Function {
         self.first(x, &[], t)
     }
 }
+
+/// The value of `function`, or `otherwise` if there is none.
+#[inline(always)]
+pub(crate) fn or<R: Real, const A: usize, const B: usize>(
+    function: Option<&Function>,
+    (x, u, t): (&[R; A], &[R; B], f64),
+    otherwise: f64,
+) -> R {
+    match function {
+        Some(function) => function.first(x, u, t),
+        None => x[0].constant(otherwise),
+    }
+}

@@ -106,6 +106,19 @@ def test_samples_that_are_nan_warn_once_and_infinite_ones_never():
     assert rejecting.step([0, 0]).command > -0.5 and np.isinf(rejecting.costs).any()
 
 
+def test_a_nan_in_a_backup_is_unsafe_and_has_its_line():
+    controller = build(backup=sm.Backup(lambda x: -x[1], lambda x: rooted(x, 0), lambda x: 1))
+    with pytest.warns(RuntimeWarning, match="In `clearance`, sqrt") as warned:
+        assert controller.step([-50, 0]).status == "unsafe"
+    assert names_line(warned[0].message, rooted, 2)
+
+
+def test_an_argument_with_a_default_is_not_taken_for_the_control():
+    controller = build(cost=lambda x, weight=2.0: weight * x[0], horizon=1)
+    controller.step([3, 0])
+    assert (controller.costs == 6).all()
+
+
 def test_a_nan_in_a_safe_sets_functions_has_its_line():
     with pytest.raises(sm.NotFiniteError, match="In `constraint`, sqrt") as caught:
         sm.safe_set(cart, lambda x: rooted(x, 0), limits=(-1, 1), dt=0.1, axes=[(-1, 1, 9)] * 2)

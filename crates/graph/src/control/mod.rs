@@ -1,5 +1,6 @@
 //! Shield-MPPI on compiled functions.
 
+mod guard;
 mod padded;
 mod settings;
 mod system;
@@ -7,9 +8,10 @@ mod system;
 use shield_mppi_dynamics::InvalidSetting;
 
 use crate::{Blame, Function};
+pub use guard::{BackupLaw, Guarded};
 use padded::Core;
 pub use settings::{Outcome, Settings};
-pub use system::{BackupLaw, Guarded, System};
+pub use system::System;
 
 /// [`ShieldMppi`](shield_mppi_shield::ShieldMppi) on a [`System`]. A plan is its controls, step after step.
 pub struct Controller {

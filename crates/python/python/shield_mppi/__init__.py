@@ -14,8 +14,10 @@ from ._grid import Grid, Map
 from ._native import VERSION as __version__
 from ._native import instruction_set
 from ._network import Network
+from ._options import Backup
+from ._outcome import Outcome
 from ._safe_set import SafeSet, safe_set
-from ._shield import Backup, Outcome, Shield
+from ._shield import Shield
 
 __all__ = [
     "Backup",

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments, _native
 from ._arguments import Floats
 from ._errors import here, warn
-from ._shield import Status
+from ._outcome import Status
 
 Path: TypeAlias = "str | os.PathLike[str]"
 _OBSTACLE = ("x", "y", "vx", "vy", "radius")

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments
 from ._arguments import Floats, UserFunction
-from ._errors import here, warn
-from ._shield import Outcome, Shield, ShieldOptions
+from ._errors import here
+from ._options import ShieldOptions
+from ._outcome import Outcome
+from ._shield import Shield
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -73,7 +75,6 @@ class Controller(Shield):
         if cost is None and terminal_cost is None:
             raise TypeError(f"{here()}A controller needs a `cost` or a `terminal_cost`")
         self._horizon = horizon = _arguments.whole("horizon", horizon, 1, 10_000)
-        self._has_warned = False
         if weight is None:
             is_set_alone = self._set and (barrier is None or barrier is self._set)
             weight = 0.0 if is_set_alone and safe_samples else 1000.0
@@ -116,11 +117,10 @@ class Controller(Shield):
             self._fail(
                 outcome, fault, {"state": x}, self._spoilt() if fault else self.shielded_plan
             )
-        elif discarded and not self._has_warned:
-            self._has_warned, spoilt = True, np.isnan(self.costs).any()
-            # An infinite cost is a way to reject a sample.
-            if spoilt and (cause := self._blame(x, self._spoilt())):
-                warn(f"{cause} Samples that are not finite get no weight.", RuntimeWarning)
+        elif discarded and not self._has_warned and np.isnan(self.costs).any():
+            self._warn_of_nan(x, self._spoilt())
+        elif outcome.status == "unsafe":
+            self._warn_of_nan(x, self.shielded_plan)
         return outcome
 
     @property

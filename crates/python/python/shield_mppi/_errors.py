@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 if TYPE_CHECKING:
-    from ._shield import Outcome
+    from ._outcome import Outcome
 
 _LIBRARIES = tuple(os.path.dirname(path) + os.sep for path in (__file__, np.__file__))
 

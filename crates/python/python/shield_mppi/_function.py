@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments
 from ._arguments import Floats, UserFunction
 from ._errors import here
-from ._tracing import Program
-from ._tracing.program import stand_ins
+from ._tracing import Program, stand_ins
 
 
 class Function:

@@ -2,102 +2,22 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arguments, _native
-from ._arguments import Floats, Limits, UserFunction
+from ._arguments import Floats, UserFunction
 from ._errors import NotFiniteError, here, warn
+from ._options import DEFAULTS, Backup, ShieldOptions
+from ._outcome import Outcome
 from ._safe_set import SafeSet
 from ._tracing import Program
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-Status = Literal["safe", "repaired", "unsafe", "fault"]
-
-
-class Outcome(NamedTuple):
-    """The result of one step."""
-
-    command: Floats
-    """The control to send, within the limits. Changing it voids the status."""
-    status: Status
-    """`safe` if the planner's command passed the check, `repaired` if the shield's own did, and
-    else `unsafe`. With a backup or a safe set, passing means that the model can stay safe for ever.
-    With a barrier alone it means only that the next `repair_horizon` steps keep it."""
-    source: str
-    """`plan`, `repair`, `best-sample`, `last-plan`, `backup` or `stop`."""
-    violation: float
-    """By how much the plan that is followed still misses the barrier's inequality."""
-    effective_samples: float | None
-    """Near 1, one sample decided the plan. Near their count, the cost hardly mattered."""
-    repair_iterations: int
-    """The gradients that the repair computed."""
-
-    @property
-    def passed(self) -> bool:
-        """Whether the status is `safe` or `repaired`."""
-        return self.status in ("safe", "repaired")
-
-
-@dataclass(frozen=True)
-class Backup:
-    """A way out of danger. The guard passes a command only if this is simulated to succeed after it."""
-
-    control: UserFunction
-    """`control(x)`: the law, such as braking. It may take `t`, and a `variant` of 0, 0.5 or 1."""
-    clearance: UserFunction
-    """`clearance(x)`: zero or more where the system may be. It is checked after each step."""
-    settled: UserFunction
-    """`settled(x)`: zero or more only where the law keeps it there for ever, such as at rest.
-    This is taken on trust."""
-    separation: UserFunction | None = None
-    """`separation(x, u, t)`: zero or more if clear of all places where something that moves can be
-    in `t` seconds. It is np.inf where the others must keep clear, and the law must end there."""
-
-
-class ShieldOptions(TypedDict, total=False):
-    """The keyword arguments that `Shield` describes."""
-
-    states: int
-    limits: Limits
-    dt: float
-    backup: Backup | SafeSet | None
-    parameters: Mapping[str, Any] | None
-    discrete: bool
-    integrator: str
-    substeps: int
-    period: float | None
-    rates: ArrayLike
-    stop: ArrayLike
-    alpha: float
-    repair_horizon: int
-    repair_iterations: int
-    backup_steps: int
-    margin: float
-    allowance: float
-
-
-_DEFAULTS: dict[str, Any] = {
-    "backup": None,
-    "parameters": None,
-    "discrete": False,
-    "integrator": "euler",
-    "substeps": 1,
-    "period": None,
-    "rates": math.inf,
-    "stop": 0.0,
-    "alpha": 0.9,
-    "repair_horizon": 4,
-    "repair_iterations": 4,
-    "backup_steps": 100,
-    "margin": 0.0,
-    "allowance": 0.0,
-}
 # A shield by itself never samples.
 _NO_SAMPLER: dict[str, Any] = {
     **dict.fromkeys(["samples", "horizon", "temperature", "relative_temperature"], 1),
@@ -165,6 +85,8 @@ class Shield:
         self._raise_errors()
         if fault or math.isnan(outcome.violation):
             self._fail(outcome, fault, {"state": x, "plan": controls}, self.shielded_plan)
+        elif outcome.status == "unsafe":
+            self._warn_of_nan(x, self.shielded_plan)
         return outcome
 
     def update(self, /, **parameters: Any) -> None:
@@ -213,7 +135,7 @@ class Shield:
         if self._set and (barrier is None or barrier is self._set):
             # The guard has the last word, and a grid's gradients are rough.
             inherited["repair_iterations"] = 0
-        self._options = options = {**_DEFAULTS, **inherited, **given, "backup": backup}
+        self._options = options = {**DEFAULTS, **inherited, **given, "backup": backup}
         for name in ("states", "limits", "dt"):
             if name not in options:
                 raise TypeError(f"{here()}{type(self).__name__} needs the argument `{name}`")
@@ -256,6 +178,7 @@ class Shield:
                 is_timed = role not in ("clearance", "settled")
                 functions[role] = program.function(role, function, is_timed=is_timed)
         program.finish()
+        self._has_warned = False
         self._recorders = [program.recorder, *([self._set._recorder] if self._set else [])]
         settings = {
             **options,
@@ -304,6 +227,14 @@ class Shield:
     def _blame(self, state: Floats, plan: Floats) -> str | None:
         found = self._native.blame(state.tolist(), plan.ravel().tolist())
         return self._program.recorder.explain(*found) if found else None
+
+    def _warn_of_nan(self, state: Floats, plan: Floats) -> None:
+        """Once, and not of an infinity, which is a way to reject a sample."""
+        if not self._has_warned and (found := self._native.blame(state.tolist(), plan.ravel().tolist())):
+            role, cause = found
+            if role != "cost" or cause[3] != math.inf:
+                self._has_warned, text = True, self._program.recorder.explain(role, cause)
+                warn(f"{text} What is not finite gets no weight, and passes no check.", RuntimeWarning)
 
     def _fail(
         self, outcome: Outcome, fault: str | None, given: Mapping[str, Floats], plan: Floats

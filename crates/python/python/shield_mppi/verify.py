@@ -13,7 +13,8 @@ from ._arguments import Floats, Limits, UserFunction
 from ._controller import Controller
 from ._errors import here
 from ._function import trace
-from ._shield import Outcome, Shield
+from ._outcome import Outcome
+from ._shield import Shield
 
 __all__ = ["CounterExample", "convergence", "forward_invariance", "tracing"]
 

@@ -1,7 +1,6 @@
 """Calling the user's functions on stand-ins, and compiling what they give."""
 
 import inspect
-import math
 import traceback
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,81 +9,11 @@ import numpy as np
 
 from .. import _arguments, _native
 from .._errors import Site, TraceError, definition, here, is_users
+from .inputs import RESERVED, Parameters, stand_ins
 from .namespace import numpy_for_tracing
 from .recorder import Recorder
-from .routine import Routine
 from .ufuncs import is_truth
-from .values import LAST_RESORT, PLAIN, Array, Value, objects, term, wrapped
-
-_RESERVED = ("t", "dt", "variant")
-
-
-def stand_ins(recorder: Recorder, kind: str, shape: Sequence[int], first: int = 0) -> Any:
-    """Inputs of this kind, numbered from `first`."""
-    array, site = np.empty(math.prod(shape), object), recorder.site()
-    for i in range(len(array)):
-        array[i] = Value(recorder.graph.input(kind, first + i, site), recorder)
-    return wrapped(array.reshape(shape))
-
-
-class Parameters:
-    """What functions ask for by name, and what may change between steps."""
-
-    def __init__(self, recorder: Recorder, given: Mapping[str, Any], *, can_change: bool) -> None:
-        if not isinstance(given, Mapping):
-            raise TypeError(f"{here()}`parameters` must be a dict of names and first values")
-        self.numbers = np.empty(0)
-        self.unused = set(given)
-        self._stand_ins: dict[str, Any] = {}
-        self._places: dict[str, tuple[int, tuple[int, ...]]] = {}
-        for name, value in given.items():
-            if name in _RESERVED:
-                raise ValueError(f"{here()}A parameter cannot be called `{name}`; rename it")
-            if isinstance(value, Routine):
-                twin, slot = value._replaceable(recorder)
-                self._stand_ins[name], self._places[name] = twin, (slot, ())
-                continue
-            array, first = _arguments.finite(name, value), len(self.numbers)
-            self._places[name] = first, array.shape
-            self.numbers = np.append(self.numbers, array)
-            self._stand_ins[name] = (
-                stand_ins(recorder, "parameter", array.shape, first) if can_change else array[()]
-            )
-
-    def by_name(self) -> dict[str, Any]:
-        """A fresh stand-in for each, since a function may write to it."""
-        items = self._stand_ins.items()
-        return {name: it.copy() if isinstance(it, np.ndarray) else it for name, it in items}
-
-    def update(self, target: _native.Controller, changes: Mapping[str, Any]) -> None:
-        """Gives `target` the new values. If one is refused, none changes."""
-        numbers, routines = self.numbers.copy(), []
-        for name, value in changes.items():
-            if name not in self._places:
-                raise TypeError(
-                    f"{here()}There is no parameter `{name}`. Declare it with "
-                    f"parameters={{'{name}': ...}}; so far there are {list(self._places)}"
-                )
-            (place, shape), old = self._places[name], self._stand_ins[name]
-            if isinstance(old, Routine):
-                sizes = old._native.inputs, old._native.outputs
-                is_alike = type(value) is type(old)
-                if not is_alike or (value._native.inputs, value._native.outputs) != sizes:
-                    kind = f"{type(old).__name__} of {sizes[0]} inputs and {sizes[1]} outputs"
-                    raise TypeError(f"{here()}`{name}` must be a {kind}, as it was at first")
-                routines.append((place, value._native))
-                continue
-            array = _arguments.finite(name, value)
-            if array.shape != shape:
-                raise ValueError(
-                    f"{here()}`{name}` has the shape {array.shape}, but was declared with {shape}. "
-                    "Declare the most that you need, and fill the rest with values far away"
-                )
-            numbers[place : place + array.size] = array.ravel()
-        self.numbers = numbers
-        target.set_parameters(numbers)
-        for slot, routine in routines:
-            target.set_routine(slot, routine)
+from .values import LAST_RESORT, PLAIN, Array, Value, objects, term
 
 
 class Program:
@@ -225,18 +154,13 @@ class Program:
                 positional, left = positional + left, []
             elif it.name in known and (positional or it.kind is it.KEYWORD_ONLY):
                 by_name[it.name] = known[it.name]
-            elif (
-                left
-                and not by_name
-                and it.kind in (it.POSITIONAL_ONLY, it.POSITIONAL_OR_KEYWORD)
-                and it.name not in _RESERVED
-            ):
+            elif left and not by_name and _takes_input(it, is_first=not positional):
                 positional.append(left.pop(0))
             elif it.default is it.empty and it.kind is not it.VAR_KEYWORD:
                 form = ", ".join(["x", "u"][: len(inputs)])
                 mend = (
                     ""
-                    if it.name in _RESERVED
+                    if it.name in RESERVED
                     else f" For `{it.name}`, pass parameters={{'{it.name}': ...}}."
                 )
                 raise TraceError(
@@ -245,6 +169,13 @@ class Program:
                 )
         self.parameters.unused -= set(by_name)
         return positional, by_name
+
+
+def _takes_input(it: inspect.Parameter, *, is_first: bool) -> bool:
+    """Whether it is the place of x or u. In `cost(x, weight=2)`, the second is not."""
+    is_positional = it.kind in (it.POSITIONAL_ONLY, it.POSITIONAL_OR_KEYWORD)
+    is_open = is_first or it.name == "u" or it.default is it.empty or it.default is None
+    return is_positional and is_open and it.name not in RESERVED
 
 
 def _flattened(result: Any) -> Any:
