@@ -11,7 +11,7 @@ use shield_mppi_config::Overrides;
 use shield_mppi_racing::{Pose, Reading, Sighting};
 use shield_mppi_sim::{Detail, RunRecord};
 
-use crate::{refusal, source_name, threads};
+use crate::{refusal, threads};
 
 #[pyclass(frozen, module = "shield_mppi._native")]
 pub struct Config(shield_mppi_config::Config);
@@ -97,7 +97,7 @@ pub struct Pilot {
 /// The fields of Python's `Decision`: the command and what it means; its status; and the figures.
 type Answer = (
     [f64; 4],
-    (&'static str, String, bool, Option<String>),
+    (&'static str, &'static str, bool, Option<String>),
     [f64; 5],
 );
 
@@ -141,7 +141,7 @@ impl Pilot {
             [it.command.steering, it.command.throttle, angle, speed],
             (
                 it.status.as_str(),
-                source_name(it.source),
+                it.source.as_str(),
                 it.recovering,
                 it.fault.map(|fault| fault.to_string()),
             ),

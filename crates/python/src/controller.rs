@@ -10,12 +10,19 @@ use shield_mppi_shield::sampling::Temperature;
 use crate::graph::{Cause, Function, cause};
 use crate::routines::Routine;
 use crate::safe_set::SafeSet;
-use crate::{refusal, source_name, threads};
+use crate::{refusal, threads};
 
 type Numbers<'py> = Bound<'py, PyArray1<f64>>;
 /// The fields of Python's `Outcome`; then how many samples were discarded, and the fault.
 type Answer<'py> = (
-    (Numbers<'py>, &'static str, String, f64, Option<f64>, usize),
+    (
+        Numbers<'py>,
+        &'static str,
+        &'static str,
+        f64,
+        Option<f64>,
+        usize,
+    ),
     usize,
     Option<String>,
 );
@@ -102,7 +109,7 @@ fn answer(py: Python<'_>, outcome: Outcome) -> Answer<'_> {
     let fields = (
         command.into_pyarray(py),
         status.as_str(),
-        source_name(source),
+        source.as_str(),
         violation,
         effective,
         repair.iterations,
@@ -155,7 +162,7 @@ impl Controller {
         py: Python<'py>,
         state: PyReadonlyArray1<'py, f64>,
     ) -> PyResult<Answer<'py>> {
-        let (state, inner) = (state.as_slice()?.to_vec(), &mut self.inner);
+        let (state, inner) = (state.as_array().to_vec(), &mut self.inner);
         Ok(answer(
             py,
             threads::detached(py, self.is_parallel, || inner.step(&state))?.map_err(refusal)?,

@@ -17,14 +17,6 @@ fn refusal(error: impl std::fmt::Display) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
-/// The name that a unit variant has in JSON, as `pipe` prints it.
-fn source_name(source: shield_mppi_shield::Source) -> String {
-    serde_json::json!(source)
-        .as_str()
-        .unwrap_or_default()
-        .to_owned()
-}
-
 #[pymodule]
 mod _native {
     #[pymodule_export]

@@ -59,6 +59,20 @@ pub enum Source {
     Stop,
 }
 
+impl Source {
+    /// The name in lower case, with hyphens.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Plan => "plan",
+            Self::Repair => "repair",
+            Self::BestSample => "best-sample",
+            Self::LastPlan => "last-plan",
+            Self::Backup => "backup",
+            Self::Stop => "stop",
+        }
+    }
+}
+
 /// Why the repair ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -12,7 +12,7 @@ use crate::table::{self, ratio, time};
 use crate::timing::quantile;
 use crate::workload::{Workload, root};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 
 pub fn run(workload: &Workload, python: &Path) -> Result<()> {
     let (lap, mut rows, mut starts) = (workload.record_lap()?, Vec::new(), Vec::new());

@@ -111,8 +111,9 @@ class Controller(Shield):
         """
         x = self._admit(state, parameters)
         fields, discarded, fault = self._native.step(x)
-        outcome = Outcome(*fields)
-        self._raise_errors()
+        outcome = tuple.__new__(Outcome, fields)
+        if self._has_callbacks:
+            self._raise_errors()
         if fault or math.isnan(outcome.violation):
             self._fail(
                 outcome, fault, {"state": x}, self._spoilt() if fault else self.shielded_plan

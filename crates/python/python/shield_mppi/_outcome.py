@@ -29,5 +29,3 @@ class Outcome(NamedTuple):
     def passed(self) -> bool:
         """Whether the status is `safe` or `repaired`."""
         return self.status in ("safe", "repaired")
-
-

@@ -178,8 +178,9 @@ class Shield:
                 is_timed = role not in ("clearance", "settled")
                 functions[role] = program.function(role, function, is_timed=is_timed)
         program.finish()
-        self._has_warned = False
+        self._has_warned, self._form = False, ((states,), np.dtype(np.float64))
         self._recorders = [program.recorder, *([self._set._recorder] if self._set else [])]
+        self._has_callbacks = any(recorder.has_callbacks for recorder in self._recorders)
         settings = {
             **options,
             **sampler,
@@ -187,7 +188,7 @@ class Shield:
             "is_learned": is_learned,
         }
         # Threads would only queue for the GIL.
-        settings["parallel"] &= not any(recorder.has_callbacks for recorder in self._recorders)
+        settings["parallel"] &= not self._has_callbacks
         try:
             self._native = _native.Controller(
                 functions, self._set._set if self._set else None, settings
@@ -215,10 +216,12 @@ class Shield:
         return states
 
     def _admit(self, state: ArrayLike, parameters: Mapping[str, Any]) -> Floats:
-        x = _arguments.vector("state", state, self._program.states)
+        # Converting would take a tenth of a small step.
+        if type(state) is not np.ndarray or (state.shape, state.dtype) != self._form:
+            state = _arguments.vector("state", state, self._program.states)
         if parameters:
             self.update(**parameters)
-        return x
+        return state
 
     def _raise_errors(self) -> None:
         for recorder in self._recorders:
@@ -230,11 +233,16 @@ class Shield:
 
     def _warn_of_nan(self, state: Floats, plan: Floats) -> None:
         """Once, and not of an infinity, which is a way to reject a sample."""
-        if not self._has_warned and (found := self._native.blame(state.tolist(), plan.ravel().tolist())):
+        if not self._has_warned and (
+            found := self._native.blame(state.tolist(), plan.ravel().tolist())
+        ):
             role, cause = found
             if role != "cost" or cause[3] != math.inf:
                 self._has_warned, text = True, self._program.recorder.explain(role, cause)
-                warn(f"{text} What is not finite gets no weight, and passes no check.", RuntimeWarning)
+                warn(
+                    f"{text} What is not finite gets no weight, and passes no check.",
+                    RuntimeWarning,
+                )
 
     def _fail(
         self, outcome: Outcome, fault: str | None, given: Mapping[str, Floats], plan: Floats

@@ -81,5 +81,3 @@ class Parameters:
         target.set_parameters(numbers)
         for slot, routine in routines:
             target.set_routine(slot, routine)
-
-
