@@ -1,6 +1,6 @@
 //! `track`: what a track file or a map holds.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
