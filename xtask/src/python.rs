@@ -64,6 +64,8 @@ pub fn wheel() -> Result<PathBuf> {
         std::fs::remove_dir_all(&folder)?;
     }
     let mut maturin = Command::new(tools.python().with_file_name("maturin"));
+    // Its libraries have other features than the binary's, so there is nothing to share but a lock.
+    maturin.env("CARGO_TARGET_DIR", target_dir().join("python"));
     run(maturin
         .current_dir(root().join("crates/python"))
         .args(["build", "--release", "--out"])

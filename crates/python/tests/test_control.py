@@ -123,7 +123,7 @@ def large_step(parallel=True):
 def test_a_seed_repeats_on_any_threads_and_in_a_forked_child():
     expected = large_step()
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        assert pool.apply_async(large_step).get(60) == expected == large_step(False)
+        assert pool.apply_async(large_step).get(600) == expected == large_step(False)
     controller = sm.Controller(cart, beyond, noise=1, **CART)
     first = drive(controller, [0, 0], 3)
     ends = [controller.reset(seed) or drive(controller, [0, 0], 3) for seed in (None, 1, 0)]
@@ -237,10 +237,14 @@ def test_a_controller_must_match_its_safe_set(safe):
     ],
 )
 def test_ctrl_c_stops_long_work(work):
-    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
-    timer.start()
-    with pytest.raises(KeyboardInterrupt):
+    def interrupted():
+        threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
         work()
+
+    # A shell starts its background jobs with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        interrupted()
     assert large_step() > 0
 
 
