@@ -114,7 +114,7 @@ fn every_size_drives_and_a_step_allocates_only_its_command() {
             (Some(graph.compile(&[cost])), Some(graph.compile(&[room])));
         let each = |value: f64| vec![value; controls as usize];
         let mut settings = Settings::new(each(-2.0), each(2.0), &each(1.0));
-        settings.shield.weight = 10.0;
+        settings.shield.weight = 0.0;
         let mut controller = Controller::new(system, &settings).unwrap();
         let mut x = vec![0.0; states as usize];
         for _ in 0..60 {
