@@ -116,14 +116,17 @@ fn every_size_drives_and_a_step_allocates_only_its_command() {
         let mut settings = Settings::new(each(-2.0), each(2.0), &each(1.0));
         settings.shield.weight = 0.0;
         let mut controller = Controller::new(system, &settings).unwrap();
-        let mut x = vec![0.0; states as usize];
+        let (mut x, mut repairs) = (vec![0.0; states as usize], 0);
         for _ in 0..60 {
             let outcome = controller.step(&x).unwrap();
             x = controller.system().model.values(&x, &outcome.command, DT);
+            assert!(x[0] <= 1.0, "{x:?}");
+            repairs += usize::from(outcome.status == Status::Repaired);
         }
+        // The first state is held back, and the last gets to the goal.
         assert!(
-            (0.7..=1.0).contains(&x[0]) && x.last().is_some_and(|last| states == 1 || *last > 3.0),
-            "{x:?}"
+            repairs > 20 && (states == 1 || x[x.len() - 1] > 3.0),
+            "{x:?} after {repairs} repairs"
         );
         assert_eq!(
             controller.sample(255).unwrap().len(),

@@ -70,6 +70,7 @@ fn disturbed<M: Model<NX, 1>, C: Barrier<NX>, const NX: usize>(
 /// After its first safe command, the loop keeps the constraint and every command is safe.
 fn keeps_the_constraint<M: Model<NX, 1>, C: Barrier<NX>, const NX: usize>(
     problem: Problem<M, C, NX, 1>,
+    has_cliffs: bool,
 ) {
     let set = problem.solve().unwrap();
     let problem = set.problem();
@@ -81,6 +82,14 @@ fn keeps_the_constraint<M: Model<NX, 1>, C: Barrier<NX>, const NX: usize>(
     let starts = verify::within(lower, upper)
         .prop_filter("near the set", |x| set.values().at(x) > -set.margin());
     let cases = (starts, any::<u64>(), 0..4_u8, any::<[bool; 2]>());
+    // At a cliff the set ends far from the constraint.
+    let room = |x: &[f64; NX]| {
+        if has_cliffs {
+            set.values().at(x)
+        } else {
+            problem.constraint.value(x)
+        }
+    };
     let counts = Cell::new([0_u32; 4]);
     for_all(
         48,
@@ -123,9 +132,7 @@ fn keeps_the_constraint<M: Model<NX, 1>, C: Barrier<NX>, const NX: usize>(
             let seen = [
                 true,
                 vouched.len() == STEPS,
-                vouched
-                    .iter()
-                    .any(|x| problem.constraint.value(x) < 2.0 * set.margin()),
+                vouched.iter().any(|x| room(x) < 2.0 * set.margin()),
                 verify::forward_invariance(&problem.constraint, &unshielded, 0.0).is_err(),
             ];
             counts.set(std::array::from_fn(|i| {
@@ -147,7 +154,7 @@ fn the_cart_never_leaves_its_constraint() {
     for disturbance in [[0.0; 2], [0.1, 0.3]] {
         let mut problem = cart(121);
         problem.disturbance = disturbance;
-        keeps_the_constraint(problem);
+        keeps_the_constraint(problem, false);
     }
 }
 
@@ -156,7 +163,7 @@ fn the_flier_never_leaves_its_constraint() {
     for disturbance in [[0.0; 3], [0.1, 0.1, 0.0]] {
         let mut problem = flier();
         problem.disturbance = disturbance;
-        keeps_the_constraint(problem);
+        keeps_the_constraint(problem, false);
     }
 }
 
@@ -167,7 +174,7 @@ fn a_pendulum_whose_value_jumps_keeps_its_constraint_with_a_small_margin() {
         problem.disturbance = disturbance;
         let margin = problem.clone().solve().unwrap().margin();
         assert!(margin < 0.35, "{margin}");
-        keeps_the_constraint(problem);
+        keeps_the_constraint(problem, true);
     }
 }
 
