@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::io;
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
@@ -101,13 +102,14 @@ fn refresh(shared: &Arc<Shared>, registered: &mut Registered) -> io::Result<()> 
     }
     for subscription in snapshot(&shared.subscriptions) {
         let (topic, message_type) = (&subscription.topic, subscription.message_type);
+        let lists = subscription.lists.load(Ordering::Relaxed);
         if let Some(peers) = register(
             "registerSubscriber",
             "unregisterSubscriber",
             topic,
             message_type,
         )? {
-            subscription.follow(shared, &Endpoint::parse_all(&peers));
+            subscription.follow(shared, &Endpoint::parse_all(&peers), Some(lists));
         }
     }
     Ok(())

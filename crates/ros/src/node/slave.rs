@@ -28,7 +28,7 @@ fn handle(shared: &Arc<Shared>, method: &str, arguments: &[Value]) -> Option<Rep
         ("publisherUpdate", [Value::String(topic), publishers]) => {
             let subscription = lock(&shared.subscriptions).get(topic).cloned();
             if let Some(subscription) = subscription {
-                subscription.follow(shared, &Endpoint::parse_all(publishers));
+                subscription.follow(shared, &Endpoint::parse_all(publishers), None);
             }
             Value::Integer(0)
         }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, ErrorKind, Write};
 use std::net::TcpStream;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
@@ -28,6 +29,8 @@ pub(super) struct Subscription {
     md5: &'static str,
     deliver: Deliver,
     links: Mutex<HashMap<Endpoint, Link>>,
+    /// How many lists of publishers have come. It changes only while `links` is locked.
+    pub(super) lists: AtomicU64,
 }
 
 struct Link {
@@ -47,6 +50,7 @@ impl Subscription {
             md5: M::MD5,
             deliver: Box::new(move |bytes| M::from_bytes(bytes).map(&receive)),
             links: Mutex::default(),
+            lists: AtomicU64::default(),
         }
     }
 
@@ -62,9 +66,19 @@ impl Subscription {
     ///
     /// One that is no longer listed is kept for as long as it answers: a restarted master has
     /// forgotten every node that does not register again, which roscpp and rospy nodes never do.
-    pub(super) fn follow(self: &Arc<Self>, shared: &Arc<Shared>, publishers: &[Endpoint]) {
+    ///
+    /// A list that was `asked_after` so many others may be older than one that has come since. It
+    /// then only adds.
+    pub(super) fn follow(
+        self: &Arc<Self>,
+        shared: &Arc<Shared>,
+        publishers: &[Endpoint],
+        asked_after: Option<u64>,
+    ) {
         let mut links = lock(&self.links);
-        for (publisher, link) in links.iter_mut() {
+        let lists = self.lists.fetch_add(1, Ordering::Relaxed);
+        let is_latest = asked_after.is_none_or(|count| count == lists);
+        for (publisher, link) in links.iter_mut().filter(|_| is_latest) {
             link.listed = publishers.contains(publisher);
         }
         for publisher in publishers {
