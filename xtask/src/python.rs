@@ -81,9 +81,7 @@ pub fn test(options: &Options) -> Result<()> {
     let (wheel, outside) = (wheel()?, tempfile::tempdir()?);
     let pytest = |source: String, folder: &str, arguments: &[&str]| {
         let environment = Environment::at(&outside.path().join(folder))?;
-        run(environment
-            .install()
-            .arg(format!("shield-mppi[test] @ {source}")))?;
+        run(environment.install().args([&source, "pytest"]))?;
         let mut pytest = environment.module("pytest");
         pytest
             .current_dir(outside.path())
@@ -93,7 +91,7 @@ pub fn test(options: &Options) -> Result<()> {
             .args(arguments)
             .arg(root().join("crates/python/tests")))
     };
-    pytest(format!("file://{}", wheel.display()), "wheel", &[])?;
+    pytest(format!("{}[test]", wheel.display()), "wheel", &[])?;
     if options.from_git {
         pytest(
             format!("git+file://{}#subdirectory=crates/python", root().display()),

@@ -43,6 +43,12 @@ def _round(a: Any, decimals: int = 0) -> Any:
     return np.rint(_array(a) * 10.0**decimals) / 10.0**decimals
 
 
+@_replaces(np.cross)
+def _cross(a: Any, b: Any, *axes: Any, **named: Any) -> Any:
+    """NumPy 1 cannot cross objects with floats."""
+    return wrapped(np.cross(objects(a), objects(b), *axes, **named))
+
+
 @_replaces(np.isclose)
 def _isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
     return abs(_array(a) - b) <= atol + rtol * abs(_array(b))
