@@ -44,9 +44,15 @@ def _round(a: Any, decimals: int = 0) -> Any:
 
 
 @_replaces(np.cross)
-def _cross(a: Any, b: Any, *axes: Any, **named: Any) -> Any:
-    """NumPy 1 cannot cross objects with floats."""
-    return wrapped(np.cross(objects(a), objects(b), *axes, **named))
+def _cross(a: Any, b: Any) -> Any:
+    """Along the last axis. NumPy 1's own fails on objects."""
+    a, b = _along(-1, a), _along(-1, b)
+    if len(a) == len(b) == 2:
+        return a[0] * b[1] - a[1] * b[0]
+    if not len(a) == len(b) == 3:
+        raise ValueError("np.cross needs two vectors of 3 numbers, or two of 2")
+    parts = [a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)]
+    return wrapped(np.moveaxis(objects(parts), 0, -1))
 
 
 @_replaces(np.isclose)
