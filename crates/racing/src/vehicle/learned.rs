@@ -19,10 +19,10 @@ impl LearnedBody {
     pub fn read(path: &Path) -> Result<Self, Error> {
         let mut layout = Layout::new(Activation::Tanh);
         layout.sizes = Some([6, 4]);
-        let whole = Network::read(path, &layout);
-        layout.prefix = PREFIX.into();
-        whole
-            .or_else(|error| Network::read(path, &layout).or(Err(error)))
+        let mut own = layout.clone();
+        own.prefix = PREFIX.into();
+        Network::read(path, &own)
+            .or_else(|_| Network::read(path, &layout))
             .map(Self)
     }
 
