@@ -1,19 +1,19 @@
 //! `cargo xtask bench`: runs crates/bench, and prepares what its parts need.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::ValueEnum;
 
 use crate::python::{Environment, wheel};
-use crate::shell::{cargo, root, run, target_dir};
+use crate::shell::{cargo, root, run, sources, target_dir};
 
 /// What to measure. Each part prints Markdown tables.
 #[derive(clap::Args)]
 pub struct Options {
-    /// The parts to run. Default: all, unless --peers is given.
+    /// The parts to run. Default: all, unless --peers or --against is given.
     parts: Vec<Part>,
     /// Time the same step in JAX and pytorch_mppi. The first run installs them under target/peers.
     #[arg(long)]
@@ -21,6 +21,73 @@ pub struct Options {
     /// Only the stages or peers whose name contains this, such as `rollouts` or `jax-1024`.
     #[arg(long, value_name = "TEXT")]
     only: Option<String>,
+    /// Time the step beside that of another commit, which this builds.
+    #[arg(long, value_name = "COMMIT")]
+    against: Option<String>,
+    /// Use no wider instruction set than this one of x86. Python keeps the CPU's best.
+    #[arg(long, value_name = "NAME")]
+    isa: Option<Isa>,
+}
+
+/// Each leaves out those before it.
+#[derive(Clone, Copy, ValueEnum)]
+enum Isa {
+    Avx512,
+    Avx2,
+    #[value(name = "sse4.2")]
+    Sse4,
+    Sse2,
+}
+
+impl Options {
+    /// Cargo in `workspace`. A build for one instruction set has a target folder of its own.
+    fn cargo(&self, workspace: &Path) -> Command {
+        let mut cargo = cargo();
+        cargo
+            .current_dir(workspace)
+            .env("CARGO_TARGET_DIR", self.target(workspace));
+        if let Some(isa) = self.isa {
+            let wider = &["avx512", "avx2", "sse4_2"][..isa as usize];
+            let flags = wider
+                .iter()
+                .map(|it| format!("--cfg disable_dispatch_{it} "));
+            cargo.env("RUSTFLAGS", String::from_iter(flags));
+        }
+        cargo
+    }
+
+    fn target(&self, workspace: &Path) -> PathBuf {
+        let target = match workspace == root() {
+            true => target_dir(),
+            false => workspace.join("target"),
+        };
+        match self.isa.and_then(|isa| isa.to_possible_value()) {
+            Some(isa) => target.join(isa.get_name()),
+            None => target,
+        }
+    }
+
+    fn speed(&self, part: &str) -> Command {
+        let mut command = self.cargo(&root());
+        command.args(["bench", "--package", "shield-mppi-bench"]);
+        command.args(["--bench", "speed", "--", part]);
+        command
+    }
+
+    /// Builds our probe on the crates of `workspace`, with its own profile.
+    fn probe(&self, workspace: &Path) -> Result<PathBuf> {
+        let source = Path::new("crates/bench/examples/probe.rs");
+        let text = fs::read(root().join(source))?;
+        if !fs::read(workspace.join(source)).is_ok_and(|old| old == text) {
+            fs::create_dir_all(workspace.join(source).with_file_name(""))?;
+            fs::write(workspace.join(source), text)?;
+        }
+        run(self
+            .cargo(workspace)
+            .args(["build", "--release", "--package", "shield-mppi-bench"])
+            .args(["--example", "probe"]))?;
+        Ok(self.target(workspace).join("release/examples/probe"))
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -53,7 +120,9 @@ enum Part {
 
 /// Runs the chosen parts, one after another.
 pub fn bench(options: &Options) -> Result<()> {
-    let parts = match (&options.parts[..], options.peers) {
+    let speed = |part| options.speed(part);
+    let compares = options.peers || options.against.is_some();
+    let parts = match (&options.parts[..], compares) {
         ([], false) if options.only.is_some() => &[Part::Stages],
         ([], false) => &Part::value_variants()[..Part::SafeSet as usize],
         (parts, _) => parts,
@@ -70,9 +139,13 @@ pub fn bench(options: &Options) -> Result<()> {
             Part::Limit => run(&mut speed("limit")),
             Part::Outside => outside(),
             Part::Network => run(speed("network").arg(install_peers("jax.txt")?)),
-            Part::Python => python(),
+            Part::Python => run(speed("python").arg(install_wheel()?)),
             Part::SafeSet => run(speed("safe-set").arg(install_peers("reachability.txt")?)),
         }?;
+    }
+    if let Some(commit) = &options.against {
+        let then = sources(commit)?.with_context(|| format!("git has no commit `{commit}`"))?;
+        run(speed("against").args([options.probe(&then)?, options.probe(&root())?]))?;
     }
     if options.peers {
         run(speed("peers")
@@ -80,13 +153,6 @@ pub fn bench(options: &Options) -> Result<()> {
             .args(&options.only))?;
     }
     Ok(())
-}
-
-fn speed(part: &str) -> Command {
-    let mut command = cargo();
-    command.args(["bench", "--package", "shield-mppi-bench"]);
-    command.args(["--bench", "speed", "--", part]);
-    command
 }
 
 /// Builds and runs a user's crate where no profile or flag of this workspace reaches it.
@@ -123,11 +189,12 @@ fn peers() -> Result<Environment> {
     Environment::at(&root().join("target/peers/venv"))
 }
 
-fn python() -> Result<()> {
+/// The Python that has the peers and our package.
+fn install_wheel() -> Result<PathBuf> {
     let (python, wheel) = (install_peers("requirements.txt")?, wheel()?);
     run(peers()?
         .install()
         .args(["--force-reinstall", "--no-deps"])
         .arg(wheel))?;
-    run(speed("python").arg(python))
+    Ok(python)
 }

@@ -45,6 +45,32 @@ pub fn product(features: &[&str]) -> Result<PathBuf> {
     Ok(target_dir().join("release").join(name))
 }
 
+/// The sources of `commit`, in the target folder. `None` if this checkout lacks it.
+pub fn sources(commit: &str) -> Result<Option<PathBuf>> {
+    let git = || {
+        let mut git = Command::new("git");
+        git.current_dir(root());
+        git
+    };
+    let found = git()
+        .args(["rev-parse", "--verify", "--end-of-options"])
+        .arg(format!("{commit}^{{commit}}"))
+        .output();
+    let Some(found) = found.ok().filter(|found| found.status.success()) else {
+        return Ok(None);
+    };
+    let hash = str::from_utf8(&found.stdout)?.trim();
+    let folder = target_dir().join("commits").join(hash);
+    let archive = folder.with_added_extension("tar");
+    fs::create_dir_all(&folder)?;
+    run(git().args(["archive", hash, "--output"]).arg(&archive))?;
+    run(Command::new("tar")
+        .arg("-xf")
+        .arg(archive)
+        .current_dir(&folder))?;
+    Ok(Some(folder))
+}
+
 /// Makes `to` a fresh copy of the file or folder `from`.
 pub fn mirror(from: &Path, to: &Path) -> Result<()> {
     if from.is_dir() {

@@ -7,6 +7,10 @@ use crate::Real;
 /// For a differential equation, implement [`Ode`](crate::Ode) and wrap it in
 /// [`Integrated`](crate::Integrated). For code that only takes `f64`, use [`BlackBox`].
 pub trait Model<const NX: usize, const NU: usize>: Sync {
+    /// Whether each operation of a step costs time of its own, however few its lanes, as in an
+    /// interpreter. Planners then give it whole blocks, and not [strips](crate::simd::Strip).
+    const WANTS_BLOCKS: bool = false;
+
     /// The state after holding `u` for `dt` seconds from `x`. Mark this `#[inline(always)]`.
     fn step<R: Real>(&self, x: &[R; NX], u: &[R; NU], dt: f64) -> [R; NX];
 }

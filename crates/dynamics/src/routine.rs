@@ -1,6 +1,6 @@
 //! Functions that are compiled once, and whose sizes are known only at run time.
 
-use crate::simd::{self, Kernel, LANES, Lanes};
+use crate::simd::{self, Kernel, LANES, Lanes, Strip};
 use crate::{Dual, Real};
 
 /// The dual numbers that a [`Routine`] takes. Wider ones go through it in several passes.
@@ -20,8 +20,8 @@ pub trait Routine: Sync {
     fn exact(&self, inputs: [&[f64]; 2], outputs: &mut [f64]);
     /// With derivatives.
     fn dual(&self, inputs: [&[Slopes]; 2], outputs: &mut [Slopes]);
-    /// On lanes, for which it calls [`dispatch`](crate::simd::dispatch).
-    fn lanes(&self, inputs: [&[Block]; 2], outputs: &mut [Block]);
+    /// On the first `count` lanes or more, for which it calls [`dispatch`](crate::simd::dispatch).
+    fn lanes(&self, count: usize, inputs: [&[Block]; 2], outputs: &mut [Block]);
 }
 
 /// A function of two arrays that is written once, for [`Outlined`] to make a [`Routine`] of.
@@ -42,7 +42,7 @@ impl<F: Formula<A, B, C>, const A: usize, const B: usize, const C: usize> Outlin
         inputs: [&[T]; 2],
         outputs: &mut [T],
         load: impl Fn(&T) -> R,
-        store: impl Fn(R) -> T,
+        store: impl Fn(R, &mut T),
     ) {
         let (mut a, mut b) = ([zero; A], [zero; B]);
         for (value, input) in a.iter_mut().zip(inputs[0]) {
@@ -52,7 +52,7 @@ impl<F: Formula<A, B, C>, const A: usize, const B: usize, const C: usize> Outlin
             *value = load(input);
         }
         for (output, value) in outputs.iter_mut().zip(self.0.of(&a, &b)) {
-            *output = store(value);
+            store(value, output);
         }
     }
 }
@@ -61,19 +61,19 @@ impl<F: Formula<A, B, C>, const A: usize, const B: usize, const C: usize> Routin
     for Outlined<F, A, B, C>
 {
     fn exact(&self, inputs: [&[f64]; 2], outputs: &mut [f64]) {
-        self.run(0.0, inputs, outputs, |x| *x, |x| x);
+        self.run(0.0, inputs, outputs, |x| *x, |x, to| *to = x);
     }
 
     fn dual(&self, inputs: [&[Slopes]; 2], outputs: &mut [Slopes]) {
-        self.run(Slopes::default(), inputs, outputs, |x| *x, |x| x);
+        self.run(Slopes::default(), inputs, outputs, |x| *x, |x, to| *to = x);
     }
 
-    fn lanes(&self, inputs: [&[Block]; 2], outputs: &mut [Block]) {
-        simd::dispatch(OnLanes(self, inputs, outputs));
+    fn lanes(&self, count: usize, inputs: [&[Block]; 2], outputs: &mut [Block]) {
+        simd::dispatch(OnLanes(self, count, inputs, outputs));
     }
 }
 
-struct OnLanes<'a, T>(&'a T, [&'a [Block]; 2], &'a mut [Block]);
+struct OnLanes<'a, T>(&'a T, usize, [&'a [Block]; 2], &'a mut [Block]);
 
 impl<F: Formula<A, B, C>, const A: usize, const B: usize, const C: usize> Kernel
     for OnLanes<'_, Outlined<F, A, B, C>>
@@ -82,14 +82,17 @@ impl<F: Formula<A, B, C>, const A: usize, const B: usize, const C: usize> Kernel
 
     #[inline(always)]
     fn run<L: Lanes>(self, zero: L) {
-        self.0.run(
-            zero,
-            self.1,
-            self.2,
-            #[inline(always)]
-            |block| zero.load(&block.0),
-            #[inline(always)]
-            |value| Block(value.to_array()),
-        );
+        let (Self(formula, count, inputs, outputs), zero) = (self, zero.narrow());
+        for strip in zero.strips(count) {
+            formula.run(
+                zero,
+                inputs,
+                outputs,
+                #[inline(always)]
+                |block| zero.read(&block.0, strip),
+                #[inline(always)]
+                |value, block| value.write(&mut block.0, strip),
+            );
+        }
     }
 }

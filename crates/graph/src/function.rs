@@ -126,6 +126,8 @@ impl Function {
 }
 
 impl<const NX: usize, const NU: usize> Model<NX, NU> for Function {
+    const WANTS_BLOCKS: bool = true;
+
     #[inline(always)]
     fn step<R: Real>(&self, x: &[R; NX], u: &[R; NU], dt: f64) -> [R; NX] {
         self.at(x, u, dt)

@@ -108,7 +108,7 @@ impl<L: Lanes> Machine for Abreast<L> {
     }
 
     fn call(routine: &dyn Routine, inputs: &[Block], outputs: &mut [Block]) {
-        routine.lanes([inputs, &[]], outputs);
+        routine.lanes(simd::LANES, [inputs, &[]], outputs);
     }
 }
 
@@ -262,7 +262,7 @@ impl Routine for Timed<'_> {
         self.run(&DUAL, inputs, outputs, |run| run.on(Slopes::default()));
     }
 
-    fn lanes(&self, inputs: [&[Block]; 2], outputs: &mut [Block]) {
+    fn lanes(&self, _: usize, inputs: [&[Block]; 2], outputs: &mut [Block]) {
         self.run(&LANES, inputs, outputs, |run| simd::dispatch(run));
     }
 }

@@ -118,11 +118,12 @@ impl Routine for Network {
         self.run(&DUAL, inputs, outputs, f64::NAN.into(), Layer::apply);
     }
 
-    fn lanes(&self, inputs: [&[Block]; 2], outputs: &mut [Block]) {
+    fn lanes(&self, count: usize, inputs: [&[Block]; 2], outputs: &mut [Block]) {
         let nan = Block([f32::NAN; simd::LANES]);
         self.run(&LANES, inputs, outputs, nan, |layer, signal, sums| {
             simd::dispatch(Pass {
                 layer,
+                count,
                 signal,
                 sums,
             })

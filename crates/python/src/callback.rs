@@ -64,7 +64,7 @@ impl Routine for Callback {
         }
     }
 
-    fn lanes(&self, inputs: [&[Block]; 2], outputs: &mut [Block]) {
+    fn lanes(&self, _: usize, inputs: [&[Block]; 2], outputs: &mut [Block]) {
         let x = inputs.concat();
         let results = self.call(
             Array2::from_shape_fn((LANES, x.len()), |(lane, i)| x[i].0[lane].into()),

@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use shield_mppi_dynamics::simd::{self, Kernel, LANES, Lanes};
 use shield_mppi_dynamics::{Model, Policy};
 
-use crate::rollout::{Block, Draw, Shared};
+use crate::draw::Draw;
+use crate::rollout::{Block, Shared};
 use crate::{Cost, Draws, Fault, GaussianLanes, Temperature, Update, weights};
 
 /// The most blocks in one rayon job, so that a thread that starts late or is interrupted holds up
@@ -18,7 +19,7 @@ type Scorer<'a, const NU: usize> =
     dyn Fn(usize, &mut GaussianLanes, &mut [Step<NU>]) -> [f32; LANES] + Sync + 'a;
 
 /// Samples in blocks of [`LANES`]. Each block has its own noise, so threads cannot change results.
-/// Spare lanes of the last block are simulated, but never weighed.
+/// Spare lanes of the last block are drawn, but never weighed.
 #[derive(Clone, Debug)]
 pub(crate) struct Batch<const NU: usize> {
     count: usize,
@@ -67,23 +68,29 @@ impl<const NU: usize> Batch<NU> {
         let settings = shared.settings;
         let in_parallel = settings.samples * settings.horizon > settings.parallel_above;
         self.score_blocks(in_parallel, &|index, noise, samples| {
-            let mut block = Block {
-                shared,
+            simd::dispatch(Draw {
+                settings,
+                covariance: shared.covariance,
+                mean: shared.mean,
                 noise,
                 samples,
                 is_first: index == 0,
-                is_drawn: false,
-            };
+            });
             let costs = shared.variant.and_then(|variant| {
-                simd::dispatch(Draw(&mut block));
                 variant(Draws {
                     block: index,
-                    samples: block.samples,
+                    samples,
                     mean: shared.mean,
                     previous: shared.previous,
                 })
             });
-            costs.unwrap_or_else(|| simd::dispatch(block))
+            costs.unwrap_or_else(|| {
+                simd::dispatch(Block {
+                    shared,
+                    samples,
+                    count: settings.samples - index * LANES,
+                })
+            })
         });
     }
 

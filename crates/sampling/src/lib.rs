@@ -3,6 +3,7 @@
 mod batch;
 mod cost;
 mod covariance;
+mod draw;
 mod mppi;
 mod noise;
 mod rollout;

@@ -1,9 +1,9 @@
-//! The inner loop: one block of samples, perturbed and simulated side by side.
+//! The inner loop: one block of samples, simulated side by side.
 
-use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes};
+use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes, Strip};
 use shield_mppi_dynamics::{Limits, Model, Policy, Previous, Real};
 
-use crate::{Cost, Covariance, GaussianLanes, MppiSettings, Variant};
+use crate::{Cost, Covariance, MppiSettings, Variant};
 
 /// What MPPI optimises: a model, a cost and, optionally, a guide.
 ///
@@ -115,45 +115,11 @@ pub(crate) struct Shared<'a, M, C, G, const NX: usize, const NU: usize> {
     pub variant: Option<&'a Variant<'a, NU>>,
 }
 
-/// [`LANES`] samples. Its output is their costs.
+/// The first `count` samples of a block. Its output is their costs.
 pub(crate) struct Block<'a, M, C, G, const NX: usize, const NU: usize> {
     pub shared: &'a Shared<'a, M, C, G, NX, NU>,
-    pub noise: &'a mut GaussianLanes,
     pub samples: &'a mut [[[f32; LANES]; NU]],
-    pub is_first: bool,
-    /// Whether [`Draw`] has filled it already.
-    pub is_drawn: bool,
-}
-
-impl<M, C, G, const NX: usize, const NU: usize> Block<'_, M, C, G, NX, NU> {
-    /// Fills the block with `vₖ + εₖ`, where `εₖ = ρ εₖ₋₁ + √(1 − ρ²) L zₖ`.
-    #[inline(always)]
-    fn perturb<L: Lanes>(&mut self, zero: L) {
-        let Shared {
-            settings,
-            covariance,
-            mean,
-            ..
-        } = *self.shared;
-        let mut scale = [1.0; LANES];
-        if self.is_first && settings.keep_plan {
-            scale[0] = 0.0;
-        }
-        let scale = zero.load(&scale);
-        let rho = settings.correlation;
-        let later_scale = scale * (1.0 - rho * rho).sqrt();
-        let (mut fresh_scale, mut noise) = (scale, [zero; NU]);
-        let mut generator = self.noise.clone();
-        for (sample, mean) in self.samples.iter_mut().zip(mean) {
-            let fresh = covariance.colour(&generator.draw(zero));
-            for i in 0..NU {
-                noise[i] = fresh[i].mul_add(fresh_scale, noise[i] * rho);
-                sample[i] = (noise[i] + mean[i]).to_array();
-            }
-            fresh_scale = later_scale;
-        }
-        *self.noise = generator;
-    }
+    pub count: usize,
 }
 
 impl<M, C, G, const NX: usize, const NU: usize> Kernel for Block<'_, M, C, G, NX, NU>
@@ -165,10 +131,23 @@ where
     type Output = [f32; LANES];
 
     #[inline(always)]
-    fn run<L: Lanes>(mut self, zero: L) -> [f32; LANES] {
-        if !self.is_drawn {
-            self.perturb(zero);
+    fn run<L: Lanes>(self, zero: L) -> [f32; LANES] {
+        if const { M::WANTS_BLOCKS } {
+            self.in_strips(zero)
+        } else {
+            self.in_strips(zero.narrow())
         }
+    }
+}
+
+impl<M, C, G, const NX: usize, const NU: usize> Block<'_, M, C, G, NX, NU>
+where
+    M: Model<NX, NU>,
+    C: Cost<NX, NU>,
+    G: Policy<NX, NU>,
+{
+    #[inline(always)]
+    fn in_strips<T: Strip>(self, zero: T) -> [f32; LANES] {
         let Shared {
             task,
             limits,
@@ -176,45 +155,33 @@ where
             ..
         } = *self.shared;
         let (model, cost, dt) = (task.model, task.cost, self.shared.settings.dt);
-        let mut previous = self.shared.previous.lift(zero);
-        let mut x = zero.constants(self.shared.state);
-        let mut level = cost.level_at(&x, 0.0);
-        let (mut total, mut t) = (zero, 0.0);
-        for (sample, price) in self.samples.iter_mut().zip(control_prices) {
-            let mut wanted = [zero; NU];
-            for i in 0..NU {
-                wanted[i] = zero.load(&sample[i]);
+        let start = zero.constants(self.shared.state);
+        let (first_level, mut costs) = (cost.level_at(&start, 0.0), [f32::NAN; LANES]);
+        for strip in zero.strips(self.count) {
+            let mut previous = self.shared.previous.lift(zero);
+            let (mut x, mut level, mut total, mut t) = (start, first_level, zero, 0.0);
+            for (sample, price) in self.samples.iter_mut().zip(control_prices) {
+                let mut wanted = [zero; NU];
+                for i in 0..NU {
+                    wanted[i] = zero.read(&sample[i], strip);
+                }
+                let u = realise(task.guide, limits, &mut previous, &x, &mut wanted, [t, dt]);
+                for i in 0..NU {
+                    wanted[i].write(&mut sample[i], strip);
+                    total = wanted[i].mul_add(zero.constant(price[i]), total);
+                }
+                total += cost.running_at(&x, &u, t);
+                (x, t) = (model.step(&x, &u, dt), t + dt);
+                let before = std::mem::replace(&mut level, cost.level_at(&x, t));
+                total += cost.transition(before, level);
             }
-            let u = realise(task.guide, limits, &mut previous, &x, &mut wanted, [t, dt]);
-            for i in 0..NU {
-                sample[i] = wanted[i].to_array();
-                total = wanted[i].mul_add(zero.constant(price[i]), total);
+            total += cost.terminal_at(&x, t);
+            for value in x {
+                // Zero times a state that is not finite is NaN, even if the cost ignores that state.
+                total = value.mul_add(zero, total);
             }
-            total += cost.running_at(&x, &u, t);
-            (x, t) = (model.step(&x, &u, dt), t + dt);
-            let before = std::mem::replace(&mut level, cost.level_at(&x, t));
-            total += cost.transition(before, level);
+            total.write(&mut costs, strip);
         }
-        total += cost.terminal_at(&x, t);
-        for value in x {
-            // Zero times a state that is not finite is NaN, even if the cost ignores that state.
-            total = value.mul_add(zero, total);
-        }
-        total.to_array()
-    }
-}
-
-/// Only fills a block, for a variant to see. A call to that from within [`Block`] would slow it.
-pub(crate) struct Draw<'a, 'b, M, C, G, const NX: usize, const NU: usize>(
-    pub &'b mut Block<'a, M, C, G, NX, NU>,
-);
-
-impl<M, C, G, const NX: usize, const NU: usize> Kernel for Draw<'_, '_, M, C, G, NX, NU> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<L: Lanes>(self, zero: L) {
-        self.0.perturb(zero);
-        self.0.is_drawn = true;
+        costs
     }
 }

@@ -60,23 +60,7 @@ impl Release {
 
     /// Its sources, in the target folder. `None` if this checkout lacks that history.
     pub fn sources(&self) -> Result<Option<PathBuf>> {
-        let folder = shell::target_dir().join("releases").join(&self.version);
-        fs::create_dir_all(&folder)?;
-        let archive = folder.with_added_extension("tar");
-        let mut git = std::process::Command::new("git");
-        git.current_dir(shell::root())
-            .args(["archive", &self.commit, "--output"])
-            .arg(&archive);
-        if !git.output().is_ok_and(|output| output.status.success()) {
-            return Ok(None);
-        }
-        shell::run(
-            std::process::Command::new("tar")
-                .arg("-xf")
-                .arg(archive)
-                .current_dir(&folder),
-        )?;
-        Ok(Some(folder))
+        shell::sources(&self.commit)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Disturbed rollouts of one plan, a disturbance in each lane.
 
-use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes};
+use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes, Strip};
 use shield_mppi_dynamics::{Model, Real};
 use shield_mppi_sampling::{Covariance, GaussianLanes};
 
@@ -59,19 +59,23 @@ where
 
     #[inline(always)]
     fn run<L: Lanes>(self, zero: L) -> [f32; LANES] {
-        let mut x = zero.constants(self.state);
-        let mut loss = zero;
-        for (step, (control, kick)) in self.controls.iter().zip(self.kicks).enumerate() {
-            x = self.model.step(&x, &zero.constants(control), self.dt);
-            for i in 0..NX {
-                x[i] += zero.load(&kick[i]);
+        let (zero, mut losses) = (zero.narrow(), [0.0; LANES]);
+        for strip in zero.strips(LANES) {
+            let mut x = zero.constants(self.state);
+            let mut loss = zero;
+            for (step, (control, kick)) in self.controls.iter().zip(self.kicks).enumerate() {
+                x = self.model.step(&x, &zero.constants(control), self.dt);
+                for i in 0..NX {
+                    x[i] += zero.read(&kick[i], strip);
+                }
+                loss += self.risk.risk_at(&x, (step + 1) as f64 * self.dt);
             }
-            loss += self.risk.risk_at(&x, (step + 1) as f64 * self.dt);
+            // A state that is not finite spoils the loss, even if the risk ignores it.
+            for value in x {
+                loss += value * zero;
+            }
+            loss.write(&mut losses, strip);
         }
-        // A state that is not finite spoils the loss, even if the risk ignores it.
-        for value in x {
-            loss += value * zero;
-        }
-        loss.to_array()
+        losses
     }
 }

@@ -1,7 +1,7 @@
 //! Augmented rollouts: each sample drives the nominal system, and the real one that tracks it.
 
-use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes};
-use shield_mppi_dynamics::{Limits, Model, Policy, Previous};
+use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes, Strip};
+use shield_mppi_dynamics::{Limits, Model, Policy, Previous, Real};
 use shield_mppi_sampling::{Cost, Draws, Task};
 
 use crate::lqr::{Gain, dot};
@@ -40,66 +40,68 @@ where
         let Self { pair, draws } = self;
         let (task, limits, dt) = (pair.task, &pair.limits, pair.dt);
         let (model, cost) = (task.model, task.cost);
-        let mut previous = [draws.previous.lift(zero), pair.previous.lift(zero)];
-        let mut x = [
-            zero.constants(&pair.states[0]),
-            zero.constants(&pair.states[1]),
-        ];
-        let mut levels = [cost.level_at(&x[0], 0.0), cost.level_at(&x[1], 0.0)];
-        // `γ Σ vᵀΣ⁻¹ū`, `γ Σ kᵀΣ⁻¹ū` and `γ Σ kᵀΣ⁻¹k / 2`, for the feedback `k`.
-        let (mut plain, mut cross, mut effort) = (zero, zero, zero);
-        let (mut totals, mut t) = ([zero; 2], 0.0);
-        for (k, sample) in draws.samples.iter_mut().enumerate() {
-            let mut wanted = [zero; NU];
-            for i in 0..NU {
-                wanted[i] = zero.load(&sample[i]);
-            }
-            let nominal = task.realise(limits, &mut previous[0], &x[0], &mut wanted, [t, dt]);
-            let (mut lag, mut real) = (x[0], nominal);
-            for j in 0..NX {
-                lag[j] = x[0][j] - x[1][j];
-            }
-            for i in 0..NU {
-                real[i] = dot(nominal[i], &pair.gains[k][i], &lag);
-            }
-            let real = limits.follow(&mut previous[1], &real, dt);
+        let (zero, mut costs) = (zero.narrow(), [[0.0; LANES]; 2]);
+        for strip in zero.strips(LANES) {
+            let mut previous = [draws.previous.lift(zero), pair.previous.lift(zero)];
+            let mut x = [
+                zero.constants(&pair.states[0]),
+                zero.constants(&pair.states[1]),
+            ];
+            let mut levels = [cost.level_at(&x[0], 0.0), cost.level_at(&x[1], 0.0)];
+            // `γ Σ vᵀΣ⁻¹ū`, `γ Σ kᵀΣ⁻¹ū` and `γ Σ kᵀΣ⁻¹k / 2`, for the feedback `k`.
+            let (mut plain, mut cross, mut effort) = (zero, zero, zero);
+            let (mut totals, mut t) = ([zero; 2], 0.0);
+            for (k, sample) in draws.samples.iter_mut().enumerate() {
+                let mut wanted = [zero; NU];
+                for i in 0..NU {
+                    wanted[i] = zero.read(&sample[i], strip);
+                }
+                let nominal = task.realise(limits, &mut previous[0], &x[0], &mut wanted, [t, dt]);
+                let (mut lag, mut real) = (x[0], nominal);
+                for j in 0..NX {
+                    lag[j] = x[0][j] - x[1][j];
+                }
+                for i in 0..NU {
+                    real[i] = dot(nominal[i], &pair.gains[k][i], &lag);
+                }
+                let real = limits.follow(&mut previous[1], &real, dt);
 
-            let mut feedback = real;
-            for i in 0..NU {
-                feedback[i] = real[i] - nominal[i];
+                let mut feedback = real;
+                for i in 0..NU {
+                    feedback[i] = real[i] - nominal[i];
+                }
+                for i in 0..NU {
+                    wanted[i].write(&mut sample[i], strip);
+                    let price = dot(zero, &pair.precision[i], &wanted);
+                    plain += price * draws.mean[k][i];
+                    cross += price * feedback[i];
+                    effort += dot(zero, &pair.precision[i], &feedback) * feedback[i] * 0.5;
+                }
+
+                // A loop, so that the model and the cost are inlined once for both systems.
+                for (i, u) in [nominal, real].iter().enumerate() {
+                    totals[i] += cost.running_at(&x[i], u, t);
+                    x[i] = model.step(&x[i], u, dt);
+                    let before = std::mem::replace(&mut levels[i], cost.level_at(&x[i], t + dt));
+                    totals[i] += cost.transition(before, levels[i]);
+                }
+                t += dt;
             }
-            for i in 0..NU {
-                sample[i] = wanted[i].to_array();
-                let price = dot(zero, &pair.precision[i], &wanted);
-                plain += price * draws.mean[k][i];
-                cross += price * feedback[i];
-                effort += dot(zero, &pair.precision[i], &feedback) * feedback[i] * 0.5;
+            for (total, x) in totals.iter_mut().zip(&x) {
+                *total += cost.terminal_at(x, t);
+                for value in x {
+                    // A state that is not finite spoils the cost, even if that ignores it.
+                    *total = value.mul_add(zero, *total);
+                }
             }
 
-            // A loop, so that the model and the cost are inlined once for both systems.
-            for (i, u) in [nominal, real].iter().enumerate() {
-                totals[i] += cost.running_at(&x[i], u, t);
-                x[i] = model.step(&x[i], u, dt);
-                let before = std::mem::replace(&mut levels[i], cost.level_at(&x[i], t + dt));
-                totals[i] += cost.transition(before, levels[i]);
-            }
-            t += dt;
+            let (nominal, tracked) = (totals[0], totals[1] + effort);
+            let threshold = zero.constant(pair.threshold);
+            let capped = tracked.if_less(threshold, tracked, threshold);
+            let mixed = (nominal + nominal.if_less(capped, capped, nominal)) * 0.5;
+            (mixed + plain).write(&mut costs[0], strip);
+            (tracked + plain + cross).write(&mut costs[1], strip);
         }
-        for (total, x) in totals.iter_mut().zip(&x) {
-            *total += cost.terminal_at(x, t);
-            for value in x {
-                // A state that is not finite spoils the cost, even if that ignores it.
-                *total = value.mul_add(zero, *total);
-            }
-        }
-
-        let (nominal, tracked) = (totals[0], totals[1] + effort);
-        let threshold = zero.constant(pair.threshold);
-        let capped = tracked.if_less(threshold, tracked, threshold);
-        let mixed = (nominal + nominal.if_less(capped, capped, nominal)) * 0.5;
-        [
-            (mixed + plain).to_array(),
-            (tracked + plain + cross).to_array(),
-        ]
+        costs
     }
 }

@@ -1,5 +1,6 @@
 //! The speed of the car's controller, as Markdown tables. Run it with `cargo xtask bench`.
 
+mod against;
 mod figures;
 mod layers;
 mod limit;
@@ -61,6 +62,10 @@ enum Part {
     SafeSet {
         python: PathBuf,
     },
+    Against {
+        then: PathBuf,
+        now: PathBuf,
+    },
     /// Prints the peak memory of one controller, for `scaling`.
     #[command(hide = true)]
     Memory {
@@ -92,6 +97,7 @@ fn main() -> Result<()> {
         Part::Network { python } => network::run(&python),
         Part::Python { python } => python::run(&workload, &python),
         Part::SafeSet { python } => safe_set::run(&python),
+        Part::Against { then, now } => against::run([&then, &now]),
         Part::Memory { samples, horizon } => memory::print_peak(&workload, samples, horizon),
     }
 }

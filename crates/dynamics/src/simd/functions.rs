@@ -70,7 +70,7 @@ fn reduce<R: Real>(x: R, count: R, head: f64, unit: f64) -> R {
 }
 
 #[inline(always)]
-pub(super) fn sin_cos<S: Simd>(x: Vector<S>) -> (Vector<S>, Vector<S>) {
+pub(super) fn sin_cos<S: Simd, const N: usize>(x: Vector<S, N>) -> (Vector<S, N>, Vector<S, N>) {
     let rounded = x.mul_add(x.constant(FRAC_1_PI), x.constant(ROUNDER));
     let r = reduce(x, rounded - ROUNDER, 201.0 / 64.0, PI);
     let odd_half_turn = rounded.shift_bits_up(31);
@@ -91,7 +91,7 @@ pub(super) fn atan<R: Real>(x: R) -> R {
 }
 
 #[inline(always)]
-pub(super) fn exp<S: Simd>(x: Vector<S>) -> Vector<S> {
+pub(super) fn exp<S: Simd, const N: usize>(x: Vector<S, N>) -> Vector<S, N> {
     let biased = x.mul_add(x.constant(LOG2_E), x.constant(ROUNDER + 127.0));
     let r = reduce(x, biased - (ROUNDER + 127.0), 355.0 / 512.0, LN_2);
     let value = r.polynomial(EXP).mul_add(r, x.constant(1.0)) * biased.shift_bits_up(23);
@@ -101,7 +101,7 @@ pub(super) fn exp<S: Simd>(x: Vector<S>) -> Vector<S> {
 }
 
 #[inline(always)]
-pub(super) fn ln<S: Simd>(x: Vector<S>) -> Vector<S> {
+pub(super) fn ln<S: Simd, const N: usize>(x: Vector<S, N>) -> Vector<S, N> {
     let (exponent, mantissa) = x.exponent_and_mantissa();
     let middle = x.constant(SQRT_2);
     let exponent = mantissa.if_less(middle, exponent - 127.0, exponent - 126.0);

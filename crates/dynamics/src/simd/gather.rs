@@ -1,98 +1,102 @@
 //! Reading a different place of a table in each lane.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, u8x64};
 
-use super::LANES;
-use super::vector::{HALF, Vector};
+use super::vector::Vector;
 
-/// Lanes that all read within this many places are served from two registers.
-pub(crate) const WINDOW: usize = 2 * HALF;
+/// With 512-bit registers, lanes that all read within this many places are served from two.
+pub(crate) const WINDOW: usize = 32;
 
 /// `values[i]` and `values[i + 1]` for the whole number `i` in each lane. `values` must go on for
 /// [`WINDOW`] places after the greatest. A lane with a NaN reads somewhere.
 #[inline(always)]
-pub(super) fn neighbours<S: Simd>(index: Vector<S>, values: &[f32]) -> [Vector<S>; 2] {
-    let (low, high): (i32x16<S>, i32x16<S>) = (index.0.to_int(), index.1.to_int());
+pub(super) fn neighbours<S: Simd, const N: usize>(
+    index: Vector<S, N>,
+    values: &[f32],
+) -> [Vector<S, N>; 2] {
+    let indices = indices(&[index], &[1]);
     // Samples of one plan stay close together. Only 512-bit registers permute that widely in one go.
-    if S::f32s::LEN == HALF {
-        let start = low.min(high).reduce_min();
-        let (low, high) = (low - start, high - start);
-        if low.max(high).simd_lt(WINDOW as i32).all_true()
-            && let Some(rest) = values.get(start as u32 as usize..)
+    if const { 2 * S::f32s::LEN == WINDOW } {
+        let (mut least, mut greatest) = (indices[0], indices[0]);
+        for &indices in &indices[1..] {
+            (least, greatest) = (least.min(indices), greatest.max(indices));
+        }
+        let start = least.reduce_min();
+        if let Some(rest) = values.get(start as u32 as usize..)
             && let Some(window) = rest.first_chunk::<{ WINDOW + 1 }>()
+            && (greatest - start).simd_lt(WINDOW as i32).all_true()
         {
-            return [
-                Vector(pick(window, low), pick(window, high)),
-                Vector(pick(&window[1..], low), pick(&window[1..], high)),
-            ];
+            let mut found = [index; 2];
+            for (i, &indices) in indices.iter().enumerate() {
+                found[0].0[i] = pick::<S>(window, indices - start);
+                found[1].0[i] = pick::<S>(&window[1..], indices - start);
+            }
+            return found;
         }
     }
-    scattered(low.simd, &stored(low, high), values)
+    scattered(&indices, values)
 }
 
 /// In each lane, the sum of the whole numbers `cells` times their `strides`.
 #[inline(always)]
-pub(super) fn indices<S: Simd, const N: usize>(
-    cells: &[Vector<S>; N],
-    strides: &[usize; N],
-) -> [i32; LANES] {
-    let mut low = i32x16::splat(cells[0].0.simd, 0);
-    let mut high = low;
+pub(super) fn indices<S: Simd, const N: usize, const A: usize>(
+    cells: &[Vector<S, N>; A],
+    strides: &[usize; A],
+) -> [S::i32s; N] {
+    let mut sums = [S::i32s::splat(cells[0].simd(), 0); N];
     for (cell, &stride) in cells.iter().zip(strides) {
-        low += cell.0.to_int::<i32x16<S>>() * stride as i32;
-        high += cell.1.to_int::<i32x16<S>>() * stride as i32;
+        for (sum, cell) in sums.iter_mut().zip(cell.0) {
+            *sum += cell.to_int::<S::i32s>() * stride as i32;
+        }
     }
-    stored(low, high)
+    sums
 }
 
+/// `values[i]` and `values[i + 1]` for each of `indices`, or the last two beyond the end.
+///
+/// Each pair is one load of 64 bits, which beats the CPU's own gathers.
 #[inline(always)]
-fn stored<S: Simd>(low: i32x16<S>, high: i32x16<S>) -> [i32; LANES] {
-    let mut indices = [0; LANES];
-    low.store_slice(&mut indices[..HALF]);
-    high.store_slice(&mut indices[HALF..]);
-    indices
-}
-
-/// `values[i]` and `values[i + 1]` for each of `indices`, or NaN beyond the end.
-#[inline(always)]
-pub(super) fn scattered<S: Simd>(
-    simd: S,
-    indices: &[i32; LANES],
+pub(super) fn scattered<S: Simd, const N: usize>(
+    indices: &[S::i32s; N],
     values: &[f32],
-) -> [Vector<S>; 2] {
-    let pairs = one_by_one(indices, values);
-    let (first, second) = pairs.as_flattened().split_at(LANES);
-    let (low, high) = (unzip(simd, first), unzip(simd, second));
-    [Vector(low.0, high.0), Vector(low.1, high.1)]
-}
-
-#[inline(always)]
-fn pick<S: Simd>(window: &[f32], places: i32x16<S>) -> f32x16<S> {
-    // The numbers of the four bytes at each place.
-    let bytes: u8x64<S> = (places * 0x0404_0404 + 0x0302_0100).bitcast();
-    let front = f32x16::from_slice(places.simd, &window[..HALF]);
-    front.concat_swizzle_dyn(
-        f32x16::from_slice(places.simd, &window[HALF..WINDOW]),
-        bytes,
+) -> [Vector<S, N>; 2] {
+    let simd = indices[0].token();
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            assert!(values.len() >= 2, "a table has a cell");
+            let mut found = [Vector::zero(simd); 2];
+            for (i, indices) in indices.iter().enumerate() {
+                let mut pairs = [S::f64s::splat(simd, 0.0); 2];
+                for (half, pairs) in pairs.iter_mut().enumerate() {
+                    for lane in 0..S::f64s::LEN {
+                        let index = indices[half * S::f64s::LEN + lane] as u32 as usize;
+                        pairs[lane] = pair(values, index.min(values.len() - 2));
+                    }
+                }
+                let [low, high]: [S::f32s; 2] = [pairs[0].bitcast(), pairs[1].bitcast()];
+                (found[0].0[i], found[1].0[i]) = low.deinterleave(high);
+            }
+            found
+        },
     )
 }
 
-/// The first and the second of each of 16 pairs.
+/// The bytes of two neighbours.
 #[inline(always)]
-fn unzip<S: Simd>(simd: S, pairs: &[f32]) -> (f32x16<S>, f32x16<S>) {
-    f32x16::from_slice(simd, &pairs[..HALF]).deinterleave(f32x16::from_slice(simd, &pairs[HALF..]))
+fn pair(values: &[f32], index: usize) -> f64 {
+    let mut bits = [values[index], values[index + 1]].map(|value| u64::from(value.to_bits()));
+    if cfg!(target_endian = "big") {
+        bits.reverse();
+    }
+    f64::from_bits(bits[0] | bits[1] << 32)
 }
 
-/// Kept out of line, where it is plain loads and stores instead of lane extracts and inserts.
-#[inline(never)]
-fn one_by_one(indices: &[i32; LANES], values: &[f32]) -> [[f32; 2]; LANES] {
-    let mut pairs = [[f32::NAN; 2]; LANES];
-    for (pair, &index) in pairs.iter_mut().zip(indices) {
-        let index = index as u32 as usize;
-        if let Some(found) = values.get(index..index.saturating_add(2)) {
-            pair.copy_from_slice(found);
-        }
-    }
-    pairs
+#[inline(always)]
+fn pick<S: Simd>(window: &[f32], places: S::i32s) -> S::f32s {
+    // The numbers of the four bytes at each place.
+    let bytes: S::u8s = (places * 0x0404_0404 + 0x0302_0100).bitcast();
+    let (simd, half) = (places.token(), S::f32s::LEN);
+    let front = S::f32s::from_slice(simd, &window[..half]);
+    front.concat_swizzle_dyn(S::f32s::from_slice(simd, &window[half..2 * half]), bytes)
 }

@@ -21,27 +21,56 @@ mod functions;
 mod gather;
 mod vector;
 
-use fearless_simd::Level;
+use std::ops::Range;
+
+use fearless_simd::{Level, Simd, SimdBase};
 
 use crate::Real;
 pub(crate) use gather::WINDOW;
+use vector::Vector;
 
-/// How many samples run side by side. The value may change between releases.
-///
-/// Two 512-bit registers give two independent chains of instructions, which hides their latency.
-/// A block of 24 takes just as long there, so padding 20 samples to 32 costs nothing.
+/// How many samples make a block. The value may change between releases.
 pub const LANES: usize = 32;
 
-/// [`LANES`] numbers that are computed together.
-pub trait Lanes: Real {
-    /// How many of the CPU's registers they fill.
-    const REGISTERS: usize;
+/// Numbers that are computed together: all of a block's, or one of the equal strips that make it up.
+pub trait Strip: Real {
+    /// How many they are.
+    const WIDTH: usize;
     /// As [`Real::constant`], for a number that is an `f32` already.
     fn splat(self, value: f32) -> Self;
+    /// Strip number `strip` of `block`. The values of `self` are ignored.
+    fn read(self, block: &[f32; LANES], strip: usize) -> Self;
+    /// Makes it strip number `strip` of `block`.
+    fn write(self, block: &mut [f32; LANES], strip: usize);
+
+    /// The numbers of the strips that hold the first `count` lanes of a block.
+    #[inline(always)]
+    fn strips(self, count: usize) -> Range<usize> {
+        0..count.min(LANES).div_ceil(Self::WIDTH)
+    }
+}
+
+/// [`LANES`] numbers that are computed together.
+pub trait Lanes: Strip {
+    /// Two of the CPU's registers, which suits a long formula best: two independent chains of
+    /// instructions hide their latency, and with more its values would no longer fit the registers.
+    type Narrow: Strip;
+    /// Zeros of that kind.
+    fn narrow(self) -> Self::Narrow;
+
     /// `values` as the same kind of lanes as `self`, whose own values are ignored.
-    fn load(self, values: &[f32; LANES]) -> Self;
+    #[inline(always)]
+    fn load(self, values: &[f32; LANES]) -> Self {
+        self.read(values, 0)
+    }
+
     /// The number in each lane.
-    fn to_array(self) -> [f32; LANES];
+    #[inline(always)]
+    fn to_array(self) -> [f32; LANES] {
+        let mut values = [0.0; LANES];
+        self.write(&mut values, 0);
+        values
+    }
 }
 
 /// A computation on lanes, compiled once for each instruction set.
@@ -56,18 +85,29 @@ pub trait Kernel {
 pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     #[cfg(all(debug_assertions, target_arch = "x86_64"))]
     {
-        use fearless_simd::Simd;
         macro_rules! if_only {
             ($($name:literal $token:ident),*) => {$(
                 if const { is_only($name) } {
                     let simd = Level::new().$token().expect("the CPU lacks SHIELD_MPPI_TEST_ISA");
-                    return simd.vectorize(#[inline(always)] || kernel.run(vector::Vector::zero(simd)));
+                    return simd.vectorize(#[inline(always)] || on_block(simd, kernel));
                 }
             )*};
         }
         if_only!("AVX-512" as_avx512, "AVX2" as_avx2, "SSE4.2" as_sse4_2, "SSE2" as_sse2);
     }
-    fearless_simd::dispatch!(Level::new(), simd => kernel.run(vector::Vector::zero(simd)))
+    fearless_simd::dispatch!(Level::new(), simd => on_block(simd, kernel))
+}
+
+#[inline(always)]
+fn on_block<S: Simd, K: Kernel>(simd: S, kernel: K) -> K::Output {
+    if const { S::f32s::LEN == 16 } {
+        kernel.run(Vector::<S, { LANES / 16 }>::zero(simd))
+    } else if const { S::f32s::LEN == 8 } {
+        kernel.run(Vector::<S, { LANES / 8 }>::zero(simd))
+    } else {
+        const { assert!(S::f32s::LEN == 4 || S::f32s::LEN == 8 || S::f32s::LEN == 16) };
+        kernel.run(Vector::<S, { LANES / 4 }>::zero(simd))
+    }
 }
 
 /// Whether `SHIELD_MPPI_TEST_ISA` named this instruction set when a debug build was made. Kernels
@@ -89,7 +129,7 @@ pub fn instruction_set() -> &'static str {
     {
         return name;
     }
-    match Level::new() {
+    match fearless_simd::dispatch!(Level::new(), simd => simd.level()) {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         Level::Avx512(_) => "AVX-512",
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]

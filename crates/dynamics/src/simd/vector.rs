@@ -1,32 +1,34 @@
-//! The one type of lanes: two vectors of 16, whose instructions interleave.
+//! The one type of lanes: `N` of the CPU's registers, whose instructions interleave.
 
 use std::array::from_fn;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
-use super::{LANES, Lanes, functions, gather};
+use super::{LANES, Lanes, Strip, functions, gather};
 use crate::real::sealed::Sealed;
 use crate::{Block, Grid, Real, Routine, Table};
 
-pub(super) const HALF: usize = LANES / 2;
-
 #[derive(Clone, Copy)]
-pub(super) struct Vector<S: Simd>(pub f32x16<S>, pub f32x16<S>);
+pub(super) struct Vector<S: Simd, const N: usize>(pub [S::f32s; N]);
 
-/// Applies one expression to both registers of each named vector.
+/// Applies one expression to each register of the named vectors.
 ///
 /// Making each operation a function with the instruction set enabled lets the compiler reduce it
 /// to its instructions once, not at each of its thousand uses. That cuts compile time severalfold.
-macro_rules! both {
+macro_rules! each {
     ($first:ident = $leader:expr $(, $name:ident = $vector:expr)* => $body:expr) => {
         $leader.vectorized(
             #[inline(always)]
-            || Vector(
-                { let $first = $leader.0; $(let $name = $vector.0;)* $body },
-                { let $first = $leader.1; $(let $name = $vector.1;)* $body },
-            ),
+            || {
+                let (mut result, mut i) = ($leader, 0);
+                while i < N {
+                    let $first = $leader.0[i];
+                    $(let $name = $vector.0[i];)*
+                    (result.0[i], i) = ($body, i + 1);
+                }
+                result
+            },
         )
     };
 }
@@ -41,45 +43,56 @@ macro_rules! from_functions {
     )*};
 }
 
-impl<S: Simd> Vector<S> {
+impl<S: Simd, const N: usize> Vector<S, N> {
     #[inline(always)]
     pub fn zero(simd: S) -> Self {
-        Self(f32x16::splat(simd, 0.0), f32x16::splat(simd, 0.0))
+        Self([S::f32s::splat(simd, 0.0); N])
+    }
+
+    #[inline(always)]
+    pub fn simd(self) -> S {
+        self.0[0].token()
     }
 
     /// The lowest bits of `self`, moved up by `places`, with zeros below them.
     #[inline(always)]
     pub fn shift_bits_up(self, places: u32) -> Self {
-        both!(a = self => (a.to_bits() << places).bitcast())
+        each!(a = self => (a.to_bits() << places).bitcast())
     }
 
     /// `self`, negated where `sign` has its sign bit set and no other.
     #[inline(always)]
     pub fn flip_sign(self, sign: Self) -> Self {
-        both!(a = self, b = sign => (a.to_bits() ^ b.to_bits()).bitcast())
+        each!(a = self, b = sign => (a.to_bits() ^ b.to_bits()).bitcast())
     }
 
     /// The biased exponent and the mantissa, in [1, 2), of a positive number.
     #[inline(always)]
     pub fn exponent_and_mantissa(self) -> (Self, Self) {
         (
-            both!(a = self => (a.to_bits() >> 23).cast_signed().to_float()),
-            both!(a = self => ((a.to_bits() & 0x007f_ffff) | 0x3f80_0000).bitcast()),
+            each!(a = self => (a.to_bits() >> 23).bitcast::<S::i32s>().to_float()),
+            each!(a = self => ((a.to_bits() & 0x007f_ffff) | 0x3f80_0000).bitcast()),
         )
+    }
+
+    /// The first of its lanes, as strip number `strip` of a block.
+    #[inline(always)]
+    fn first_lane(strip: usize) -> usize {
+        strip % (LANES / Self::WIDTH) * Self::WIDTH
     }
 }
 
 macro_rules! operators {
     ($($trait:ident $method:ident),*) => {$(
-        impl<S: Simd> $trait for Vector<S> {
+        impl<S: Simd, const N: usize> $trait for Vector<S, N> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                both!(a = self, b = other => a.$method(b))
+                each!(a = self, b = other => a.$method(b))
             }
         }
 
-        impl<S: Simd> $trait<f64> for Vector<S> {
+        impl<S: Simd, const N: usize> $trait<f64> for Vector<S, N> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
@@ -91,24 +104,24 @@ macro_rules! operators {
 
 operators!(Add add, Sub sub, Mul mul, Div div);
 
-impl<S: Simd> Neg for Vector<S> {
+impl<S: Simd, const N: usize> Neg for Vector<S, N> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        both!(a = self => -a)
+        each!(a = self => -a)
     }
 }
 
-impl<S: Simd> AddAssign for Vector<S> {
+impl<S: Simd, const N: usize> AddAssign for Vector<S, N> {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-impl<S: Simd> Sealed for Vector<S> {}
+impl<S: Simd, const N: usize> Sealed for Vector<S, N> {}
 
-impl<S: Simd> Real for Vector<S> {
+impl<S: Simd, const N: usize> Real for Vector<S, N> {
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
         self.splat(value as f32)
@@ -116,27 +129,27 @@ impl<S: Simd> Real for Vector<S> {
 
     #[inline(always)]
     fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
-        both!(a = self, b = other, c = then, d = otherwise => a.simd_lt(b).select(c, d))
+        each!(a = self, b = other, c = then, d = otherwise => a.simd_lt(b).select(c, d))
     }
 
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
-        both!(a = self, b = factor, c = addend => a.mul_add(b, c))
+        each!(a = self, b = factor, c = addend => a.mul_add(b, c))
     }
 
     #[inline(always)]
     fn abs(self) -> Self {
-        both!(a = self => a.abs())
+        each!(a = self => a.abs())
     }
 
     #[inline(always)]
     fn floor(self) -> Self {
-        both!(a = self => a.floor())
+        each!(a = self => a.floor())
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        both!(a = self => a.sqrt())
+        each!(a = self => a.sqrt())
     }
 
     from_functions!(sin_cos -> (Self, Self), atan -> Self, exp -> Self, ln -> Self);
@@ -156,18 +169,18 @@ impl<S: Simd> Real for Vector<S> {
     }
 
     #[inline(always)]
-    fn in_cell<const N: usize>(cells: &[Self; N], shares: &[Self; N], grid: &Grid<N>) -> Self {
-        let (simd, indices) = (cells[0].0.simd, gather::indices(cells, grid.strides()));
+    fn in_cell<const A: usize>(cells: &[Self; A], shares: &[Self; A], grid: &Grid<A>) -> Self {
+        let indices = gather::indices(cells, grid.strides());
         grid.blend(
             shares,
             #[inline(always)]
-            |values| gather::scattered(simd, &indices, values),
+            |values| gather::scattered(&indices, values),
         )
     }
 
     #[inline(always)]
     fn vectorized<T>(self, work: impl FnOnce() -> T) -> T {
-        self.0.simd.vectorize(work)
+        self.simd().vectorize(work)
     }
 
     fn black_box<const A: usize, const B: usize, const C: usize>(
@@ -176,14 +189,17 @@ impl<S: Simd> Real for Vector<S> {
         function: impl Fn(&[f64; A], &[f64; B]) -> [f64; C],
     ) -> [Self; C] {
         const { assert!(A > 0, "a black box needs an input") };
-        let (a_lanes, b_lanes) = (a.map(Self::to_array), b.map(Self::to_array));
-        let outputs: [[f64; C]; LANES] = from_fn(|lane| {
-            function(
-                &from_fn(|i| a_lanes[i][lane].into()),
-                &from_fn(|i| b_lanes[i][lane].into()),
-            )
-        });
-        from_fn(|i| a[0].load(&from_fn(|lane| outputs[lane][i] as f32)))
+        let (a_lanes, b_lanes, mut outputs) = (stored(a), stored(b), [Block::default(); C]);
+        for lane in 0..Self::WIDTH {
+            let results = function(
+                &from_fn(|i| a_lanes[i].0[lane].into()),
+                &from_fn(|i| b_lanes[i].0[lane].into()),
+            );
+            for (output, result) in outputs.iter_mut().zip(results) {
+                output.0[lane] = result as f32;
+            }
+        }
+        from_fn(|i| a[0].read(&outputs[i].0, 0))
     }
 
     #[inline(always)]
@@ -194,10 +210,10 @@ impl<S: Simd> Real for Vector<S> {
     ) -> [Self; C] {
         const { assert!(A > 0, "a routine needs an input") };
         let mut blocks = [Block::default(); C];
-        routine.lanes([&stored(a), &stored(b)], &mut blocks);
+        routine.lanes(Self::WIDTH, [&stored(a), &stored(b)], &mut blocks);
         let mut outputs = [a[0]; C];
         for (output, block) in outputs.iter_mut().zip(&blocks) {
-            *output = output.load(&block.0);
+            *output = output.read(&block.0, 0);
         }
         outputs
     }
@@ -210,40 +226,61 @@ impl<S: Simd> Real for Vector<S> {
 }
 
 #[inline(always)]
-fn stored<S: Simd, const N: usize>(values: &[Vector<S>; N]) -> [Block; N] {
-    let mut blocks = [Block::default(); N];
+fn stored<T: Strip, const A: usize>(values: &[T; A]) -> [Block; A] {
+    let mut blocks = [Block::default(); A];
     for (block, value) in blocks.iter_mut().zip(values) {
-        block.0 = value.to_array();
+        value.write(&mut block.0, 0);
     }
     blocks
 }
 
-impl<S: Simd> Lanes for Vector<S> {
-    const REGISTERS: usize = LANES / S::f32s::LEN;
+impl<S: Simd, const N: usize> Strip for Vector<S, N> {
+    const WIDTH: usize = N * S::f32s::LEN;
 
     #[inline(always)]
     fn splat(self, value: f32) -> Self {
-        let simd = self.0.simd;
+        let simd = self.simd();
         simd.vectorize(
             #[inline(always)]
-            move || Self(f32x16::splat(simd, value), f32x16::splat(simd, value)),
+            move || Self([S::f32s::splat(simd, value); N]),
         )
     }
 
     #[inline(always)]
-    fn load(self, values: &[f32; LANES]) -> Self {
-        let simd = self.0.simd;
-        Self(
-            f32x16::from_slice(simd, &values[..HALF]),
-            f32x16::from_slice(simd, &values[HALF..]),
+    fn read(self, block: &[f32; LANES], strip: usize) -> Self {
+        self.vectorized(
+            #[inline(always)]
+            || {
+                let (lanes, mut result) = (&block[Self::first_lane(strip)..], self);
+                for i in 0..N {
+                    let lanes = &lanes[i * S::f32s::LEN..][..S::f32s::LEN];
+                    result.0[i] = S::f32s::from_slice(self.simd(), lanes);
+                }
+                result
+            },
         )
     }
 
     #[inline(always)]
-    fn to_array(self) -> [f32; LANES] {
-        let mut values = [0.0; LANES];
-        self.0.store_slice(&mut values[..HALF]);
-        self.1.store_slice(&mut values[HALF..]);
-        values
+    fn write(self, block: &mut [f32; LANES], strip: usize) {
+        self.vectorized(
+            #[inline(always)]
+            || {
+                let lanes = &mut block[Self::first_lane(strip)..];
+                for i in 0..N {
+                    self.0[i].store_slice(&mut lanes[i * S::f32s::LEN..][..S::f32s::LEN]);
+                }
+            },
+        );
+    }
+}
+
+/// Only [`dispatch`](super::dispatch) makes these, with the `N` that fills a block.
+impl<S: Simd, const N: usize> Lanes for Vector<S, N> {
+    type Narrow = Vector<S, 2>;
+
+    #[inline(always)]
+    fn narrow(self) -> Self::Narrow {
+        Vector::zero(self.simd())
     }
 }

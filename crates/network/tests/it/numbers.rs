@@ -114,7 +114,7 @@ fn each_lane_has_its_own_value_and_keeps_its_own_nan() {
             std::array::from_fn(|i| Block(std::array::from_fn(|lane| input(lane, i))));
         let mut outputs = [Block::default(); 3];
         case.network()
-            .lanes([&inputs[..4], &inputs[4..]], &mut outputs);
+            .lanes(shield_mppi_dynamics::simd::LANES, [&inputs[..4], &inputs[4..]], &mut outputs);
         for lane in 0..inputs[0].0.len() {
             let expected = case.textbook(&inputs.map(|block| f64::from(block.0[lane])));
             for (found, expected) in outputs

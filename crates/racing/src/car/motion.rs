@@ -36,7 +36,7 @@ pub(crate) struct Motion {
 
 impl Motion {
     pub fn new(v: &Vehicle) -> Self {
-        let chassis = Chassis::new(v);
+        let chassis = Chassis::new(v).pruned();
         Self {
             chassis,
             learned: None,

@@ -305,6 +305,15 @@ impl<R: Real> Chassis<R> {
 }
 
 impl Chassis {
+    /// The same, without what its parameters make void.
+    pub(crate) fn pruned(self) -> Self {
+        Self {
+            front: self.front.pruned(),
+            rear: self.rear.pruned(),
+            ..self
+        }
+    }
+
     /// The fastest decay of any motion at rest, where the tyres are stiffest, in 1/s. An explicit
     /// integrator blows up beyond its [limit](shield_mppi_dynamics::Integrator::stability_limit).
     pub fn stiffness(&self) -> f64 {

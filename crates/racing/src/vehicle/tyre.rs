@@ -42,6 +42,8 @@ pub(super) struct Friction<R> {
     stiffness_squared: R,
     /// `−D B sin(C θ) / sin θ` in powers of `q`, lowest first.
     gain: [R; TERMS],
+    /// Whether the first term is known to be all of it, as for a `C` of 1.
+    is_level: bool,
 }
 
 impl<R: Real> Friction<R> {
@@ -64,6 +66,7 @@ impl<R: Real> Friction<R> {
         Self {
             stiffness_squared: tyre.stiffness.squared(),
             gain,
+            is_level: false,
         }
     }
 
@@ -84,6 +87,9 @@ impl<R: Real> Friction<R> {
             .mul_add(self.stiffness_squared, scale_squared)
             .sqrt()
             .recip();
+        if self.is_level {
+            return self.gain[0] * inverse;
+        }
         let q = scale_squared.sqrt() * inverse;
         // Pairs of terms shorten the chain of dependent instructions.
         let (g, q2) = (&self.gain, q * q);
@@ -108,11 +114,21 @@ impl<R: Real> Friction<R> {
 }
 
 impl Friction<f64> {
+    /// The same, without the terms that are only rounding.
+    pub fn pruned(self) -> Self {
+        let [first, rest @ ..] = self.gain;
+        Self {
+            is_level: rest.iter().all(|term| term.abs() < 1e-10 * first.abs()),
+            ..self
+        }
+    }
+
     #[inline(always)]
     pub fn lift<R: Real>(&self, like: R) -> Friction<R> {
         Friction {
             stiffness_squared: like.constant(self.stiffness_squared),
             gain: like.constants(&self.gain),
+            is_level: self.is_level,
         }
     }
 }

@@ -1,5 +1,7 @@
 //! A continuation: some steps of a plan, then a backup law until the system settles.
 
+use std::ops::RangeInclusive;
+
 use shield_mppi_dynamics::{Limits, Model, Previous, Real};
 
 use super::Backup;
@@ -84,8 +86,15 @@ pub(super) trait Walker<R, const NX: usize, const NU: usize> {
     fn travel(&self, x: &[R; NX], u: &[R; NU], times: [f64; 2]) -> ([R; NX], [R; 2]);
     /// As [`Backup::settled`].
     fn settled(&self, x: &[R; NX]) -> R;
-    /// Sees the control of a step and the fate so far, and says whether to stop.
-    fn is_finished(&mut self, step: usize, control: &[R; NU], fate: &Fate<R>) -> bool;
+}
+
+/// How far it has come.
+#[derive(Clone, Copy)]
+pub(super) struct Walk<R, const NX: usize, const NU: usize> {
+    previous: Previous<R, NU>,
+    x: [R; NX],
+    t: f64,
+    pub fate: Fate<R>,
 }
 
 /// How a walk is timed, and where it may end.
@@ -97,6 +106,13 @@ pub(super) struct Pace {
     pub patience: f64,
     /// The least [`Backup::settled`] that counts.
     pub depth: f64,
+}
+
+impl Pace {
+    /// The numbers of the commands that there is patience for.
+    pub fn steps(self) -> RangeInclusive<usize> {
+        0..=(self.patience / self.stride).round() as usize
+    }
 }
 
 impl<M, K, const NX: usize, const NU: usize> Situation<'_, M, K, NX, NU>
@@ -115,57 +131,76 @@ where
         time + 0.31 * self.hold.min(self.dt)
     }
 
-    /// Simulates from the present state, with each control within the limits of range and rate.
+    /// A walk from the present state.
     #[inline(always)]
-    pub(super) fn walk<R: Real>(
-        &self,
-        zero: R,
-        pace: Pace,
-        walker: &mut impl Walker<R, NX, NU>,
-    ) -> Fate<R> {
-        let [one, infinity] = zero.constants(&[1.0, f64::INFINITY]);
-        let mut previous = self.previous.lift(zero);
-        let (mut x, mut t) = (zero.constants(self.state), 0.0);
-        let mut fate = Fate {
-            least: infinity,
-            separation: infinity,
-            left_alone: zero,
-            harm: zero,
-            settled: zero,
-            way_out: zero,
-        };
-        for step in 0..=(pace.patience / pace.stride).round() as usize {
-            let seconds = if step == 0 { self.hold } else { pace.stride };
-            let law = self.limits.clamp(&walker.law(&x, t));
-            let (wanted, mut law_rules) = walker.wanted(step, &law);
-            let u = self.limits.follow(&mut previous, &wanted, seconds);
-            // The settled set is invariant only under the law, once rate limits let it through.
-            for i in 0..NU {
-                law_rules = zero.if_less((u[i] - law[i]).abs(), zero, law_rules);
-            }
-            let (next, [mut clearance, separation]) = walker.travel(&x, &u, [t, seconds]);
-            (x, t) = (next, t + seconds);
-            for value in x {
-                clearance = value.mul_add(zero, clearance);
-            }
-            let harm = fate.harm + (-clearance).at_least(0.0) * seconds;
-            fate.harm = fate.settled.if_less(one, harm, fate.harm);
-            let least = fate.least.min(clearance);
-            fate.least = fate.settled.if_less(one, least, fate.least);
-            // A NaN is not above this threshold either.
-            let threshold = zero.constant(pace.depth - f64::from(f32::MIN_POSITIVE));
-            let settles = threshold.if_less(walker.settled(&x), law_rules, zero);
-            fate.settled = fate.settled.if_less(one, settles, one);
-            let separation = fate.left_alone.if_less(one, separation, infinity);
-            fate.harm += (-separation).at_least(0.0) * seconds;
-            fate.separation = fate.separation.min(separation);
-            let is_left = separation.if_less(infinity, zero, fate.settled * law_rules);
-            fate.left_alone = fate.left_alone.max(is_left);
-            if walker.is_finished(step, &u, &fate) {
-                break;
-            }
+    pub(super) fn set_out<R: Real>(&self, zero: R) -> Walk<R, NX, NU> {
+        let infinity = zero.constant(f64::INFINITY);
+        Walk {
+            previous: self.previous.lift(zero),
+            x: zero.constants(self.state),
+            t: 0.0,
+            fate: Fate {
+                least: infinity,
+                separation: infinity,
+                left_alone: zero,
+                harm: zero,
+                settled: zero,
+                way_out: zero,
+            },
         }
-        fate.way_out = self.backup.way_out(&x);
-        fate
+    }
+
+    /// Simulates command number `step` of `walk`, within the limits of range and rate, and gives it.
+    #[inline(always)]
+    pub(super) fn stride<R: Real>(
+        &self,
+        walk: &mut Walk<R, NX, NU>,
+        walker: &impl Walker<R, NX, NU>,
+        pace: Pace,
+        step: usize,
+    ) -> [R; NU] {
+        let Walk {
+            previous,
+            x,
+            t,
+            fate,
+        } = walk;
+        let [zero, one, infinity] = x[0].constants(&[0.0, 1.0, f64::INFINITY]);
+        let seconds = if step == 0 { self.hold } else { pace.stride };
+        let law = self.limits.clamp(&walker.law(x, *t));
+        let (wanted, mut law_rules) = walker.wanted(step, &law);
+        let u = self.limits.follow(previous, &wanted, seconds);
+        // The settled set is invariant only under the law, once rate limits let it through.
+        for i in 0..NU {
+            law_rules = zero.if_less((u[i] - law[i]).abs(), zero, law_rules);
+        }
+        let (next, [mut clearance, separation]) = walker.travel(x, &u, [*t, seconds]);
+        (*x, *t) = (next, *t + seconds);
+        for value in next {
+            clearance = value.mul_add(zero, clearance);
+        }
+        let harm = fate.harm + (-clearance).at_least(0.0) * seconds;
+        fate.harm = fate.settled.if_less(one, harm, fate.harm);
+        let least = fate.least.min(clearance);
+        fate.least = fate.settled.if_less(one, least, fate.least);
+        // A NaN is not above this threshold either.
+        let threshold = zero.constant(pace.depth - f64::from(f32::MIN_POSITIVE));
+        let settles = threshold.if_less(walker.settled(x), law_rules, zero);
+        fate.settled = fate.settled.if_less(one, settles, one);
+        let separation = fate.left_alone.if_less(one, separation, infinity);
+        fate.harm += (-separation).at_least(0.0) * seconds;
+        fate.separation = fate.separation.min(separation);
+        let is_left = separation.if_less(infinity, zero, fate.settled * law_rules);
+        fate.left_alone = fate.left_alone.max(is_left);
+        u
+    }
+
+    /// Where `walk` has led.
+    #[inline(always)]
+    pub(super) fn end<R: Real>(&self, walk: &Walk<R, NX, NU>) -> Fate<R> {
+        Fate {
+            way_out: self.backup.way_out(&walk.x),
+            ..walk.fate
+        }
     }
 }

@@ -70,6 +70,16 @@ impl Standard {
             ..self
         }
     }
+
+    /// Whether going on from `fate` could no longer change the verdict.
+    fn is_decided(&self, fate: &Fate<f64>) -> bool {
+        let breaks = |least: f64, floor: f64| least < floor || least.is_nan();
+        breaks(fate.least, self.floor)
+            || match self.separation {
+                Some(floor) => fate.left_alone == 1.0 || breaks(fate.separation, floor),
+                None => fate.settled == 1.0,
+            }
+    }
 }
 
 /// The result of the simulation.
@@ -97,7 +107,6 @@ where
             situation: self,
             continuation,
             rule,
-            standard,
             controls: continuation.plan,
             recorded: 0,
         };
@@ -106,7 +115,15 @@ where
             patience: standard.patience.min(MOST_COMMANDS * self.hold),
             depth: standard.depth,
         };
-        let fate = self.walk(0.0, pace, &mut walker);
+        let mut walk = self.set_out(0.0);
+        for step in pace.steps() {
+            let control = self.stride(&mut walk, &walker, pace, step);
+            walker.record(step, &control);
+            if standard.is_decided(&walk.fate) {
+                break;
+            }
+        }
+        let fate = self.end(&walk);
         Proof {
             holds: fate.keeps(standard.floor)
                 && standard
@@ -122,7 +139,6 @@ struct Exact<'a, M, K, const NX: usize, const NU: usize> {
     situation: &'a Situation<'a, M, K, NX, NU>,
     continuation: &'a Continuation<NU>,
     rule: &'a K,
-    standard: Standard,
     controls: Controls<NU>,
     /// How many of `controls` are final.
     recorded: usize,
@@ -153,19 +169,22 @@ where
     fn settled(&self, x: &[f64; NX]) -> f64 {
         self.situation.backup.rests(x)
     }
+}
 
-    fn is_finished(&mut self, step: usize, control: &[f64; NU], fate: &Fate<f64>) -> bool {
-        let situation = self.situation;
-        let slot = (situation.in_plan(step as f64 * situation.hold) / situation.dt) as usize;
-        if (self.recorded..self.controls.len()).contains(&slot) {
-            self.controls[slot..].fill(*control);
-            self.recorded = slot + 1;
-        }
-        let breaks = |least: f64, floor: f64| least < floor || least.is_nan();
-        breaks(fate.least, self.standard.floor)
-            || match self.standard.separation {
-                Some(floor) => fate.left_alone == 1.0 || breaks(fate.separation, floor),
-                None => fate.settled == 1.0,
+impl<M, K, const NX: usize, const NU: usize> Exact<'_, M, K, NX, NU>
+where
+    M: Model<NX, NU>,
+    K: Backup<NX, NU>,
+{
+    /// Keeps command number `step`, if it is the first of a model step.
+    fn record(&mut self, step: usize, control: &[f64; NU]) {
+        if self.recorded < self.controls.len() {
+            let situation = self.situation;
+            let slot = (situation.in_plan(step as f64 * situation.hold) / situation.dt) as usize;
+            if (self.recorded..self.controls.len()).contains(&slot) {
+                self.controls[slot..].fill(*control);
+                self.recorded = slot + 1;
             }
+        }
     }
 }

@@ -1,0 +1,41 @@
+//! Drawing one block of samples round the warm start.
+
+use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes};
+
+use crate::{Covariance, GaussianLanes, MppiSettings};
+
+/// Fills `samples` with `vₖ + εₖ`, where `εₖ = ρ εₖ₋₁ + √(1 − ρ²) L zₖ`.
+pub(crate) struct Draw<'a, const NU: usize> {
+    pub settings: &'a MppiSettings,
+    pub covariance: &'a Covariance<NU>,
+    pub mean: &'a [[f64; NU]],
+    pub noise: &'a mut GaussianLanes,
+    pub samples: &'a mut [[[f32; LANES]; NU]],
+    pub is_first: bool,
+}
+
+impl<const NU: usize> Kernel for Draw<'_, NU> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, zero: L) {
+        let mut scale = [1.0; LANES];
+        if self.is_first && self.settings.keep_plan {
+            scale[0] = 0.0;
+        }
+        let scale = zero.load(&scale);
+        let rho = self.settings.correlation;
+        let later_scale = scale * (1.0 - rho * rho).sqrt();
+        let (mut fresh_scale, mut noise) = (scale, [zero; NU]);
+        let mut generator = self.noise.clone();
+        for (sample, mean) in self.samples.iter_mut().zip(self.mean) {
+            let fresh = self.covariance.colour(&generator.draw(zero));
+            for i in 0..NU {
+                noise[i] = fresh[i].mul_add(fresh_scale, noise[i] * rho);
+                sample[i] = (noise[i] + mean[i]).to_array();
+            }
+            fresh_scale = later_scale;
+        }
+        *self.noise = generator;
+    }
+}
