@@ -58,23 +58,43 @@ impl Integrator {
         let substeps = ((dt * self.per_second) as u32).saturating_add(1);
         let h = dt / f64::from(substeps);
         let mut x = *x;
-        for _ in 0..substeps {
-            x = match self.method {
-                Method::Euler => moved(&x, &R::call(&rates, &x), h),
-                Method::Rk4 => {
-                    // A loop over the stages inlines `rates` once, not four times.
-                    let (mut probe, mut sum) = (x, x);
-                    for (weight, reach) in [(1.0, 0.5), (2.0, 0.5), (2.0, 1.0), (1.0, 0.0)] {
-                        let slope = R::call(&rates, &probe);
-                        sum = moved(&sum, &slope, h * weight / 6.0);
-                        probe = moved(&x, &slope, h * reach);
-                    }
-                    sum
+        match (self.method, x.first()) {
+            (Method::Euler, _) | (_, None) => {
+                for _ in 0..substeps {
+                    x = moved(&x, &R::call(&rates, &x), h);
                 }
-            };
+                x
+            }
+            (Method::Rk4, Some(like)) => like.vectorized(
+                #[inline(always)]
+                || runge_kutta(x, substeps, h, &rates),
+            ),
         }
-        x
     }
+}
+
+#[inline(always)]
+fn runge_kutta<R: Real, const NX: usize>(
+    mut x: [R; NX],
+    substeps: u32,
+    h: f64,
+    rates: &impl Fn(&[R; NX]) -> [R; NX],
+) -> [R; NX] {
+    for _ in 0..substeps {
+        // A loop over the stages inlines `rates` once, not four times.
+        let (start, mut probe) = (x, x);
+        for (weight, reach) in [
+            (1.0 / 6.0, 0.5),
+            (1.0 / 3.0, 0.5),
+            (1.0 / 3.0, 1.0),
+            (1.0 / 6.0, 0.0),
+        ] {
+            let slope = R::call(rates, &probe);
+            x = moved(&x, &slope, h * weight);
+            probe = moved(&start, &slope, h * reach);
+        }
+    }
+    x
 }
 
 #[inline(always)]

@@ -13,6 +13,14 @@ pub trait Model<const NX: usize, const NU: usize>: Sync {
 
     /// The state after holding `u` for `dt` seconds from `x`. Mark this `#[inline(always)]`.
     fn step<R: Real>(&self, x: &[R; NX], u: &[R; NU], dt: f64) -> [R; NX];
+
+    /// [`step`](Self::step) for many steps of `dt`, on the kind of number that `like` is. Replace it
+    /// to do once what they have in common, and mark it and its closure `#[inline(always)]`.
+    #[inline(always)]
+    fn stepper<R: Real>(&self, _like: R, dt: f64) -> impl Fn(&[R; NX], &[R; NU]) -> [R; NX] {
+        #[inline(always)]
+        move |x, u| self.step(x, u, dt)
+    }
 }
 
 /// A feedback law `u = π(x)`.

@@ -132,6 +132,12 @@ pub trait Real:
         self.constant(1.0) / self
     }
 
+    /// `1 / √self`, for a finite number of 2⁻¹²⁶ or more.
+    #[inline(always)]
+    fn recip_sqrt(self) -> Self {
+        self.sqrt().recip()
+    }
+
     /// The sine of an angle in radians.
     #[inline(always)]
     fn sin(self) -> Self {

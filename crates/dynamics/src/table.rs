@@ -19,6 +19,8 @@ pub struct Table {
     start: f64,
     per_unit: f64,
     periodic: bool,
+    /// The number of rows, and one over it.
+    rows: [f64; 2],
     /// Each value and the rise to the next. A constant function has one row.
     exact: Vec<[f64; 2]>,
     /// The values, then the one beyond the end so often that a window from any row fits.
@@ -51,6 +53,7 @@ impl Table {
             start,
             per_unit: spacing.recip(),
             periodic,
+            rows: [1.0; 2],
             exact: Vec::with_capacity(values.len()),
             single: Vec::with_capacity(values.len() + crate::simd::WINDOW),
         };
@@ -68,6 +71,7 @@ impl Table {
         let values = if varies { values } else { &values[..1] };
         let beyond = values[if self.periodic { 0 } else { values.len() - 1 }];
         let next = values.iter().skip(1).chain([&beyond]);
+        self.rows = [values.len() as f64, (values.len() as f64).recip()];
         self.exact.clear();
         self.exact
             .extend(values.iter().zip(next).map(|(&a, b)| [a, b - a]));
@@ -97,11 +101,13 @@ impl Table {
 
     #[inline(always)]
     fn interpolate<R: Real>(&self, x: R) -> (R, R) {
-        let rows = self.exact.len() as f64;
+        let [rows, per_row] = self.rows;
         let zero = x.constant(0.0);
         let position = (x - self.start) * self.per_unit;
         let inside = if self.periodic {
-            position - (position * rows.recip()).floor() * rows
+            (position * per_row)
+                .floor()
+                .mul_add(x.constant(-rows), position)
         } else {
             position
         };

@@ -178,7 +178,9 @@ impl Function {
             let inputs: Vec<_> = (0..rows.ncols())
                 .map(|i| Block(std::array::from_fn(|lane| rows[[row(lane), i]])))
                 .collect();
-            self.0.at_time(time).lanes(LANES, [&inputs, &[]], &mut outputs);
+            self.0
+                .at_time(time)
+                .lanes(LANES, [&inputs, &[]], &mut outputs);
             for (i, output) in outputs.iter().enumerate() {
                 (0..LANES).for_each(|lane| results[[row(lane), i]] = output.0[lane]);
             }

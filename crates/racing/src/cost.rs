@@ -73,46 +73,40 @@ impl RacingCost<'_> {
     /// In a race, each m/s up to the profile's speed earns `reward`.
     #[inline(always)]
     fn state_cost<R: Real>(&self, x: &[R; 9], t: f64, weights: &[f64; 5], reward: f64) -> R {
-        x[0].vectorized(
-            #[inline(always)]
-            || {
-                let mut errors = [
-                    x[VX] - self.weights.target_speed,
-                    x[VY],
-                    x[YAW_RATE],
-                    x[HEADING],
-                    x[LATERAL] - self.weights.target_lateral,
-                ];
-                let zero = x[VX].constant(0.0);
-                let mut cost = self.body.distance_at(x, t).if_less(
-                    zero,
-                    zero.constant(self.weights.collision),
-                    zero,
-                );
-                let (laws, caution) = (&self.laws, zero.constant(self.caution));
-                if !self.is_race() {
-                    if let Some((limit, _)) = laws.detour.speed(laws.road, x[PROGRESS]) {
-                        errors[0] = x[VX] - limit.at_most(self.weights.target_speed);
-                        errors[4] = errors[4] - laws.offset(x, caution).0;
-                    }
-                } else {
-                    let limit = self
-                        .laws
-                        .speed(x, 0.0, caution)
-                        .0
-                        .at_most(self.weights.target_speed);
-                    let excess = (x[VX] - limit).at_least(0.0);
-                    errors[0] = excess + (x[VX] - limit).at_most(0.0) * SHORTFALL;
-                    errors[4] = errors[4] - laws.offset(x, caution).0;
-                    // Only at the full pace does it pay to beat the profile.
-                    let fine = self.price() * (10.0 * (1.0 - laws.line.pace)).min(1.0);
-                    cost += (excess - x[VX]) * reward + excess * fine;
-                }
-                for (error, weight) in errors.iter().zip(weights) {
-                    cost = (*error * (0.5 * weight)).mul_add(*error, cost);
-                }
-                cost
-            },
-        )
+        let mut errors = [
+            x[VX] - self.weights.target_speed,
+            x[VY],
+            x[YAW_RATE],
+            x[HEADING],
+            x[LATERAL] - self.weights.target_lateral,
+        ];
+        let zero = x[VX].constant(0.0);
+        let mut cost =
+            self.body
+                .distance_at(x, t)
+                .if_less(zero, zero.constant(self.weights.collision), zero);
+        let (laws, caution) = (&self.laws, zero.constant(self.caution));
+        if !self.is_race() {
+            if let Some((limit, _)) = laws.detour.speed(laws.road, x[PROGRESS]) {
+                errors[0] = x[VX] - limit.at_most(self.weights.target_speed);
+                errors[4] = errors[4] - laws.offset(x, caution).0;
+            }
+        } else {
+            let limit = self
+                .laws
+                .speed(x, 0.0, caution)
+                .0
+                .at_most(self.weights.target_speed);
+            let excess = (x[VX] - limit).at_least(0.0);
+            errors[0] = excess + (x[VX] - limit).at_most(0.0) * SHORTFALL;
+            errors[4] = errors[4] - laws.offset(x, caution).0;
+            // Only at the full pace does it pay to beat the profile.
+            let fine = self.price() * (10.0 * (1.0 - laws.line.pace)).min(1.0);
+            cost += (excess - x[VX]) * reward + excess * fine;
+        }
+        for (error, weight) in errors.iter().zip(weights) {
+            cost = (*error * (0.5 * weight)).mul_add(*error, cost);
+        }
+        cost
     }
 }

@@ -7,7 +7,10 @@ use ndarray_rand::RandomExt;
 use ndarray_rand::rand::SeedableRng;
 use ndarray_rand::rand::rngs::StdRng;
 use ndarray_rand::rand_distr::StandardUniform;
-use shield_mppi_dynamics::simd::{LANES, Lanes};
+use shield_mppi_dynamics::simd::{LANES, Lanes, Strip};
+
+/// The step of the uniform numbers.
+const UNIT: f64 = 1.0 / (1 << 24) as f64;
 
 /// An independent stream of standard normal numbers in each lane.
 ///
@@ -32,10 +35,18 @@ impl GaussianLanes {
     /// `N` independent draws in every lane, as the same kind of lanes as `like`.
     #[inline(always)]
     pub fn draw<L: Lanes, const N: usize>(&mut self, like: L) -> [L; N] {
+        self.draw_strip(like, 0)
+    }
+
+    /// The same in the lanes of one `strip`.
+    #[inline(always)]
+    pub(crate) fn draw_strip<T: Strip, const N: usize>(&mut self, like: T, strip: usize) -> [T; N] {
         let mut normals = [like; N];
         for pair in normals.chunks_mut(2) {
-            let radius = (self.fraction(like).ln() * -2.0).sqrt();
-            let (sin, cos) = (self.fraction(like) * TAU - PI).sin_cos();
+            let (size, turn) = (self.count(like, strip), self.count(like, strip));
+            let radius = ((size * UNIT).ln() * -2.0).sqrt();
+            let (sin, cos) =
+                (turn.mul_add(like.constant(TAU * UNIT), like.constant(-PI))).sin_cos();
             pair[0] = radius * cos;
             if let Some(second) = pair.get_mut(1) {
                 *second = radius * sin;
@@ -44,13 +55,14 @@ impl GaussianLanes {
         normals
     }
 
-    /// Uniform in (0, 1].
+    /// A whole number from 1 to one over [`UNIT`].
     #[inline(always)]
-    fn fraction<L: Lanes>(&mut self, like: L) -> L {
+    fn count<T: Strip>(&mut self, like: T, strip: usize) -> T {
         let [a, b, c, d] = &mut self.state;
-        let mut counts = [0.0; LANES];
-        for i in 0..LANES {
-            counts[i] = ((a[i].wrapping_add(d[i]) >> 8) as i32).wrapping_add(1) as f32;
+        let (mut counts, first) = ([0.0; LANES], strip * T::WIDTH % LANES);
+        for (lane, count) in counts[..T::WIDTH].iter_mut().enumerate() {
+            let i = first + lane;
+            *count = ((a[i].wrapping_add(d[i]) >> 8) as i32).wrapping_add(1) as f32;
             let shifted = b[i] << 9;
             c[i] ^= a[i];
             d[i] ^= b[i];
@@ -59,6 +71,6 @@ impl GaussianLanes {
             c[i] ^= shifted;
             d[i] = d[i].rotate_left(11);
         }
-        like.load(&counts) * (1.0 / f64::from(1 << 24))
+        like.read(&counts, 0)
     }
 }

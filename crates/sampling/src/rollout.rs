@@ -150,17 +150,30 @@ where
     fn in_strips<T: Strip>(self, zero: T) -> [f32; LANES] {
         let Shared {
             task,
-            limits,
             control_prices,
             ..
         } = *self.shared;
-        let (model, cost, dt) = (task.model, task.cost, self.shared.settings.dt);
-        let start = zero.constants(self.shared.state);
-        let (first_level, mut costs) = (cost.level_at(&start, 0.0), [f32::NAN; LANES]);
+        // A copy, whose conversion the compiler can take out of the loop.
+        let limits = &{ *self.shared.limits };
+        let (cost, dt) = (task.cost, self.shared.settings.dt);
+        let (start, step) = (
+            zero.constants(self.shared.state),
+            task.model.stepper(zero, dt),
+        );
+        let mut costs = [f32::NAN; LANES];
         for strip in zero.strips(self.count) {
             let mut previous = self.shared.previous.lift(zero);
-            let (mut x, mut level, mut total, mut t) = (start, first_level, zero, 0.0);
-            for (sample, price) in self.samples.iter_mut().zip(control_prices) {
+            let (mut x, mut level, mut total, mut t) = (start, zero, zero, 0.0);
+            for k in 0.. {
+                // With one call, the compiler inlines it.
+                let before = std::mem::replace(&mut level, cost.level_at(&x, t));
+                if k > 0 {
+                    total += cost.transition(before, level);
+                }
+                let (Some(sample), Some(price)) = (self.samples.get_mut(k), control_prices.get(k))
+                else {
+                    break;
+                };
                 let mut wanted = [zero; NU];
                 for i in 0..NU {
                     wanted[i] = zero.read(&sample[i], strip);
@@ -171,9 +184,7 @@ where
                     total = wanted[i].mul_add(zero.constant(price[i]), total);
                 }
                 total += cost.running_at(&x, &u, t);
-                (x, t) = (model.step(&x, &u, dt), t + dt);
-                let before = std::mem::replace(&mut level, cost.level_at(&x, t));
-                total += cost.transition(before, level);
+                (x, t) = (step(&x, &u), t + dt);
             }
             total += cost.terminal_at(&x, t);
             for value in x {

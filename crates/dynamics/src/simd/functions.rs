@@ -1,8 +1,8 @@
 //! Elementary functions on lanes: a range reduction, then a minimax polynomial.
 
-use std::f64::consts::{FRAC_1_PI, FRAC_PI_2, LN_2, LOG2_E, PI, SQRT_2};
+use std::f64::consts::{FRAC_1_PI, FRAC_PI_2, LN_2, LOG2_E, PI};
 
-use fearless_simd::Simd;
+use fearless_simd::{Simd, SimdBase};
 
 use super::vector::Vector;
 use crate::Real;
@@ -103,9 +103,6 @@ pub(super) fn exp<S: Simd, const N: usize>(x: Vector<S, N>) -> Vector<S, N> {
 #[inline(always)]
 pub(super) fn ln<S: Simd, const N: usize>(x: Vector<S, N>) -> Vector<S, N> {
     let (exponent, mantissa) = x.exponent_and_mantissa();
-    let middle = x.constant(SQRT_2);
-    let exponent = mantissa.if_less(middle, exponent - 127.0, exponent - 126.0);
-    let mantissa = mantissa.if_less(middle, mantissa, mantissa * 0.5);
     // ln m = 2 atanh r
     let r = (mantissa - 1.0) / (mantissa + 1.0);
     let series = (r * r).polynomial([2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0]) * r;
@@ -147,4 +144,27 @@ pub(super) fn tanh<R: Real>(x: R) -> R {
 pub(super) fn powf<R: Real>(base: R, exponent: R) -> R {
     // A finite stand-in for the logarithm of zero gives 1 with an exponent of zero.
     (base.ln().at_least(-1e30) * exponent).exp()
+}
+
+/// With AVX2 the divider is the bottleneck, so there it is an estimate and one step of Newton's.
+#[inline(always)]
+pub(super) fn recip_sqrt<S: Simd, const N: usize>(x: Vector<S, N>) -> Vector<S, N> {
+    #[cfg(target_arch = "x86_64")]
+    if const { S::f32s::LEN == 8 }
+        && let Some(avx2) = x.simd().level().as_avx2()
+    {
+        use fearless_simd::{Avx2, SimdInto, f32x8};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn estimate(avx2: Avx2, x: f32x8<Avx2>) -> f32x8<Avx2> {
+                std::arch::x86_64::_mm256_rsqrt_ps(x.into()).simd_into(avx2)
+            }
+        );
+        let mut y = x;
+        for y in &mut y.0 {
+            estimate(avx2, f32x8::from_slice(avx2, y.as_slice())).store_slice(y.as_mut_slice());
+        }
+        return (x * y).mul_add(y, x.constant(-3.0)) * (y * -0.5);
+    }
+    x.sqrt().recip()
 }

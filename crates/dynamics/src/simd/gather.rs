@@ -1,5 +1,7 @@
 //! Reading a different place of a table in each lane.
 
+use std::hint::black_box;
+
 use fearless_simd::prelude::*;
 
 use super::vector::Vector;
@@ -64,14 +66,20 @@ pub(super) fn scattered<S: Simd, const N: usize>(
     simd.vectorize(
         #[inline(always)]
         || {
-            assert!(values.len() >= 2, "a table has a cell");
-            let mut found = [Vector::zero(simd); 2];
-            for (i, indices) in indices.iter().enumerate() {
+            let (firsts, seconds) = (&values[..values.len() - 1], &values[1..]);
+            let last = S::u32s::splat(simd, firsts.len() as u32 - 1);
+            let mut places = [last; N];
+            for (place, indices) in places.iter_mut().zip(indices) {
+                *place = indices.bitcast::<S::u32s>().min(last);
+            }
+            // From memory they are plain loads, where from registers each would be an extraction.
+            let (places, mut found) = (black_box(&places), [Vector::zero(simd); 2]);
+            for (i, places) in places.iter().enumerate() {
                 let mut pairs = [S::f64s::splat(simd, 0.0); 2];
                 for (half, pairs) in pairs.iter_mut().enumerate() {
                     for lane in 0..S::f64s::LEN {
-                        let index = indices[half * S::f64s::LEN + lane] as u32 as usize;
-                        pairs[lane] = pair(values, index.min(values.len() - 2));
+                        let place = places[half * S::f64s::LEN + lane] as usize;
+                        pairs[lane] = pair([firsts[place], seconds[place]]);
                     }
                 }
                 let [low, high]: [S::f32s; 2] = [pairs[0].bitcast(), pairs[1].bitcast()];
@@ -84,8 +92,8 @@ pub(super) fn scattered<S: Simd, const N: usize>(
 
 /// The bytes of two neighbours.
 #[inline(always)]
-fn pair(values: &[f32], index: usize) -> f64 {
-    let mut bits = [values[index], values[index + 1]].map(|value| u64::from(value.to_bits()));
+fn pair(values: [f32; 2]) -> f64 {
+    let mut bits = values.map(|value| u64::from(value.to_bits()));
     if cfg!(target_endian = "big") {
         bits.reverse();
     }

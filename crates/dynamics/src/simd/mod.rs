@@ -9,6 +9,7 @@
 //! |---|---|---|---|
 //! | `sin_cos` | ±10 | 5e-7 | |
 //! | `sin_cos` | ±10⁴ | 1e-6 | the error grows like the spacing of `f32` |
+//! | `recip_sqrt` | 2⁻¹²⁶ and more | 4e-7, relative | may be NaN |
 //! | `atan` | all | 3e-7 | |
 //! | `atan2` | a length of 2⁻¹²⁶ and more | 6e-7 | 0 |
 //! | `tan` | ±10 | 7e-7 × (1 + tan² x) | |

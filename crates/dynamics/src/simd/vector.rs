@@ -66,12 +66,14 @@ impl<S: Simd, const N: usize> Vector<S, N> {
         each!(a = self, b = sign => (a.to_bits() ^ b.to_bits()).bitcast())
     }
 
-    /// The biased exponent and the mantissa, in [1, 2), of a positive number.
+    /// The exponent and the mantissa, from √½ to √2, of a positive number.
     #[inline(always)]
     pub fn exponent_and_mantissa(self) -> (Self, Self) {
+        const LEAST: i32 = std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32;
+        let above = each!(a = self => (a.bitcast::<S::i32s>() - LEAST).bitcast());
         (
-            each!(a = self => (a.to_bits() >> 23).bitcast::<S::i32s>().to_float()),
-            each!(a = self => ((a.to_bits() & 0x007f_ffff) | 0x3f80_0000).bitcast()),
+            each!(a = above => (a.bitcast::<S::i32s>() >> 23).to_float()),
+            each!(a = above => ((a.bitcast::<S::i32s>() & 0x007f_ffff) + LEAST).bitcast()),
         )
     }
 
@@ -138,6 +140,28 @@ impl<S: Simd, const N: usize> Real for Vector<S, N> {
     }
 
     #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        each!(a = self, b = other => either_nan::<S>(b, raised::<S>(a, b)))
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        each!(a = self, b = other => either_nan::<S>(b, lowered::<S>(a, b)))
+    }
+
+    #[inline(always)]
+    fn at_least(self, low: f64) -> Self {
+        let low = self.constant(low);
+        each!(a = self, b = low => raised::<S>(a, b))
+    }
+
+    #[inline(always)]
+    fn at_most(self, high: f64) -> Self {
+        let high = self.constant(high);
+        each!(a = self, b = high => lowered::<S>(a, b))
+    }
+
+    #[inline(always)]
     fn abs(self) -> Self {
         each!(a = self => a.abs())
     }
@@ -153,7 +177,7 @@ impl<S: Simd, const N: usize> Real for Vector<S, N> {
     }
 
     from_functions!(sin_cos -> (Self, Self), atan -> Self, exp -> Self, ln -> Self);
-    from_functions!(tan -> Self, tanh -> Self);
+    from_functions!(tan -> Self, tanh -> Self, recip_sqrt -> Self);
 
     #[inline(always)]
     fn atan2(self, x: Self) -> Self {
@@ -223,6 +247,32 @@ impl<S: Simd, const N: usize> Real for Vector<S, N> {
         let [values, next] = gather::neighbours(self, table.singles());
         [values, next - values]
     }
+}
+
+/// Whether the CPU's own maximum and minimum keep a NaN in their second operand.
+const KEEPS_NAN: bool = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
+
+#[inline(always)]
+fn raised<S: Simd>(x: S::f32s, low: S::f32s) -> S::f32s {
+    match KEEPS_NAN {
+        true => low.max(x),
+        false => x.simd_lt(low).select(low, x),
+    }
+}
+
+#[inline(always)]
+fn lowered<S: Simd>(x: S::f32s, high: S::f32s) -> S::f32s {
+    match KEEPS_NAN {
+        true => high.min(x),
+        false => high.simd_lt(x).select(high, x),
+    }
+}
+
+/// `result`, or NaN where `operand` is.
+#[inline(always)]
+fn either_nan<S: Simd>(operand: S::f32s, result: S::f32s) -> S::f32s {
+    let all_ones: S::u32s = operand.is_nan().to_vector().bitcast();
+    (result.to_bits() | all_ones).bitcast()
 }
 
 #[inline(always)]

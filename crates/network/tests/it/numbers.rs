@@ -113,8 +113,11 @@ fn each_lane_has_its_own_value_and_keeps_its_own_nan() {
         let inputs: [Block; INPUTS] =
             std::array::from_fn(|i| Block(std::array::from_fn(|lane| input(lane, i))));
         let mut outputs = [Block::default(); 3];
-        case.network()
-            .lanes(shield_mppi_dynamics::simd::LANES, [&inputs[..4], &inputs[4..]], &mut outputs);
+        case.network().lanes(
+            shield_mppi_dynamics::simd::LANES,
+            [&inputs[..4], &inputs[4..]],
+            &mut outputs,
+        );
         for lane in 0..inputs[0].0.len() {
             let expected = case.textbook(&inputs.map(|block| f64::from(block.0[lane])));
             for (found, expected) in outputs

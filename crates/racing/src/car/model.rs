@@ -1,5 +1,7 @@
 //! The car's motion in track coordinates.
 
+use std::hint::black_box;
+
 use shield_mppi_dynamics::{Outlined, Real};
 
 use super::Car;
@@ -42,48 +44,56 @@ impl<R: Real> Bend<R> {
 impl Car {
     /// The planner's model, whose equations are given with [`Race`](crate::Race).
     #[inline(always)]
-    pub fn step<R: Real>(&self, road: &Road, x: &[R; 9], u: &[R; 2], dt: f64) -> [R; 9] {
-        if let Some(learned) = &self.motion.learned {
-            return R::through(
-                &Outlined(Step {
-                    car: self,
-                    learned,
-                    road,
-                    dt,
-                }),
-                x,
-                u,
-            );
-        }
-        let [moving @ .., angle] = *x;
-        let [vx, ..] = moving;
-        let chassis = self.motion.chassis.lift(vx);
+    pub fn stepper<R: Real>(
+        &self,
+        road: &Road,
+        like: R,
+        dt: f64,
+    ) -> impl Fn(&[R; 9], &[R; 2]) -> [R; 9] {
+        let chassis = self.motion.chassis.lift(like);
         let servo = if dt == self.dt {
             self.servo
         } else {
             self.motion.chassis.servo.response(dt)
         };
-        let actuation = chassis.actuate_with(
-            angle,
-            &self.drive.without_reverse(vx, u),
-            &Response {
-                seconds: dt,
-                left: vx.constants(&servo.left),
-            },
-        );
-        let bend = Bend::new(road, x, dt);
-        let [vx, vy, r, front, rear, heading, lateral, s] = self.integrator.advance(
-            &moving,
-            dt,
-            #[inline(always)]
-            |moving| {
-                let [body @ .., heading, lateral, s] = *moving;
-                let [ax, ay, turn, front, rear] = chassis.rates(&body, &actuation);
-                let [veer, across, progress] = bend.rates(&body, [heading, lateral, s]);
-                [ax, ay, turn, front, rear, veer, across, progress]
-            },
-        );
-        [vx, vy, r, front, rear, heading, lateral, s, actuation.angle]
+        let response = Response {
+            seconds: dt,
+            left: like.constants(&servo.left),
+        };
+        let (drive, integrator) = (self.drive, self.integrator);
+        #[inline(always)]
+        move |x, u| {
+            if let Some(learned) = &self.motion.learned {
+                let step = Step {
+                    car: self,
+                    learned,
+                    road,
+                    dt,
+                };
+                return R::through(&Outlined(step), x, u);
+            }
+            let [moving @ .., angle] = *x;
+            let actuation = chassis.actuate_with(angle, &drive.without_reverse(x[0], u), &response);
+            let bend = Bend::new(road, x, dt);
+            let [vx, vy, r, front, rear, heading, lateral, s] = integrator.advance(
+                &moving,
+                dt,
+                #[inline(always)]
+                |moving| {
+                    let [body @ .., heading, lateral, s] = *moving;
+                    // The constants then stay where they are, and are not copied at every step.
+                    let (rates, [veer, across, progress]) = black_box(&chassis).rates_and(
+                        &body,
+                        &actuation,
+                        #[inline(always)]
+                        || bend.rates(&body, [heading, lateral, s]),
+                    );
+                    let [ax, ay, turn, front, rear] = rates;
+                    [ax, ay, turn, front, rear, veer, across, progress]
+                },
+            );
+            [vx, vy, r, front, rear, heading, lateral, s, actuation.angle]
+        }
     }
 
     /// The same with a network, which has its own servo. The last state is then the roll.

@@ -21,7 +21,12 @@ use crate::state::State;
 impl Model<9, 2> for Race {
     #[inline(always)]
     fn step<R: Real>(&self, x: &[R; 9], u: &[R; 2], dt: f64) -> [R; 9] {
-        self.car.step(&self.venue.road, x, u, dt)
+        self.stepper(x[0], dt)(x, u)
+    }
+
+    #[inline(always)]
+    fn stepper<R: Real>(&self, like: R, dt: f64) -> impl Fn(&[R; 9], &[R; 2]) -> [R; 9] {
+        self.car.stepper(&self.venue.road, like, dt)
     }
 }
 
@@ -39,12 +44,18 @@ impl Cost<9, 2> for Race {
 
     #[inline(always)]
     fn running_at<R: Real>(&self, x: &[R; 9], u: &[R; 2], t: f64) -> R {
-        self.cost().running_at(x, u, t)
+        x[0].vectorized(
+            #[inline(always)]
+            || self.cost().running_at(x, u, t),
+        )
     }
 
     #[inline(always)]
     fn terminal_at<R: Real>(&self, x: &[R; 9], t: f64) -> R {
-        self.cost().terminal_at(x, t)
+        x[0].vectorized(
+            #[inline(always)]
+            || self.cost().terminal_at(x, t),
+        )
     }
 }
 

@@ -1,4 +1,4 @@
-//! The equations of motion of the car's body and wheels.
+//! A vehicle as it is simulated: its constants, and what its actuators do with a command.
 
 use shield_mppi_dynamics::{Dual, Real};
 
@@ -38,11 +38,11 @@ macro_rules! chassis {
         /// in the plane, for plants and for identification.
         #[derive(Clone, Copy, Debug)]
         pub struct Chassis<R = f64> {
-            $($field: R,)*
-            front: Friction<R>,
-            rear: Friction<R>,
+            $(pub(super) $field: R,)*
+            pub(super) front: Friction<R>,
+            pub(super) rear: Friction<R>,
             pub(crate) servo: Servo<R>,
-            governor: Option<Governor<R>>,
+            pub(super) governor: Option<Governor<R>>,
         }
 
         impl Chassis {
@@ -61,13 +61,16 @@ macro_rules! chassis {
     };
 }
 
+// An axle is given by its place ahead of the centre of mass, and a tread by its height above the axle.
 chassis!(
-    front_length,
-    rear_length,
+    front_axle,
+    rear_axle,
     wheelbase,
     height,
-    front_radius,
-    rear_radius,
+    resting_moment,
+    pitching_moment,
+    front_tread,
+    rear_tread,
     floor_squared,
     front_leverage,
     rear_leverage,
@@ -85,12 +88,12 @@ chassis!(
 /// What the actuators do throughout one step.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Actuation<R> {
-    sin: R,
-    cos: R,
+    pub(super) sin: R,
+    pub(super) cos: R,
     /// What the motor adds to the rear wheels' rate, or the speed that a speed loop is sent.
-    push: R,
+    pub(super) push: R,
     /// The lowest rate that the drive can give the rear wheels.
-    floor: R,
+    pub(super) floor: R,
     /// The wheel angle at the end of the step.
     pub angle: R,
 }
@@ -102,12 +105,14 @@ impl<R: Real> Chassis<R> {
         let (zero, leverage) = (v.mass.constant(0.0), v.burden() / v.rear_radius);
         let coasting = zero.if_less(v.coast_deceleration, v.coast_deceleration, zero + UNLIMITED);
         Self {
-            front_length: v.front_length,
-            rear_length: v.rear_length,
+            front_axle: v.front_length,
+            rear_axle: -v.rear_length,
             wheelbase: v.front_length + v.rear_length,
             height: v.height,
-            front_radius: v.front_radius,
-            rear_radius: v.rear_radius,
+            resting_moment: v.rear_length * GRAVITY,
+            pitching_moment: v.height * -GRAVITY,
+            front_tread: -v.front_radius,
+            rear_tread: -v.rear_radius,
             floor_squared: v.slip_speed.squared(),
             front_leverage: v.mass * v.front_length / v.yaw_inertia,
             rear_leverage: -v.mass * v.rear_length / v.yaw_inertia,
@@ -120,8 +125,8 @@ impl<R: Real> Chassis<R> {
             deadband: v.throttle_deadband,
             coast_rate: -coasting * leverage,
             brake_rate: v.brake_deceleration * leverage,
-            front: Friction::new(&v.front_tyre),
-            rear: Friction::new(&v.rear_tyre),
+            front: Friction::new(&v.front_tyre, v.front_radius, v.slip_speed),
+            rear: Friction::new(&v.rear_tyre, v.rear_radius, v.slip_speed),
             servo: Servo::new(v.steering_lag, v.steering_speed),
             governor: v.speed_loop.as_ref().map(Governor::new),
         }
@@ -212,95 +217,6 @@ impl<R: Real> Chassis<R> {
                 .mul_add(self.brake_rate, self.coast_rate),
             angle,
         }
-    }
-
-    /// The rates of `(vx, vy, r, ω_F, ω_R)`. Loads are per unit of mass.
-    #[inline(always)]
-    pub(crate) fn rates(&self, body: &[R; 5], actuation: &Actuation<R>) -> [R; 5] {
-        match &self.governor {
-            Some(governor) => self.governed_rates(governor, body, actuation),
-            None => self.motor_rates(body, actuation),
-        }
-    }
-
-    #[inline(always)]
-    fn governed_rates(
-        &self,
-        governor: &Governor<R>,
-        &[vx, vy, r, ..]: &[R; 5],
-        actuation: &Actuation<R>,
-    ) -> [R; 5] {
-        let (sin, cos, push) = (
-            actuation.sin,
-            actuation.cos,
-            governor.push(vx, actuation.push),
-        );
-        let side = r.mul_add(self.front_length, vy);
-        let front_load = (self.rear_length * GRAVITY - push * self.height) / self.wheelbase;
-        let left = governor.grip_left(push);
-        let front = self
-            .front
-            .rolling(vx, side.mul_add(cos, vx * -sin), self.floor_squared)
-            * (front_load * left);
-        let rear = self
-            .rear
-            .rolling(vx, r.mul_add(-self.rear_length, vy), self.floor_squared)
-            * ((-front_load + GRAVITY) * left);
-        // Without drag the forces turn with the velocity, by the angle `tilt`.
-        let slowness = vx.abs().at_least(1e-3).recip();
-        let relief =
-            governor.relief * (-self.floor_squared * slowness * slowness + 1.0).at_least(0.0);
-        let tilt = (vy * relief * slowness).at_least(-0.7).at_most(0.7);
-        let front_side = front * relief.mul_add(-cos + 1.0, cos);
-        let ax = push + vy * r - front * sin * (-relief + 1.0) - (front + rear) * tilt;
-        [
-            ax,
-            front_side + rear + push * tilt - vx * r,
-            front_side.mul_add(self.front_leverage, rear * self.rear_leverage),
-            ax / self.front_radius,
-            ax / self.rear_radius,
-        ]
-    }
-
-    #[inline(always)]
-    fn motor_rates(&self, body: &[R; 5], actuation: &Actuation<R>) -> [R; 5] {
-        let [vx, vy, r, front_wheel, rear_wheel] = *body;
-        let Actuation {
-            sin,
-            cos,
-            push,
-            floor,
-            ..
-        } = *actuation;
-        let side = r.mul_add(self.front_length, vy);
-        let (along, across) = (side.mul_add(sin, vx * cos), side.mul_add(cos, vx * -sin));
-        let [fx, fy] = self.front.at(
-            along,
-            across,
-            front_wheel * self.front_radius,
-            self.floor_squared,
-        );
-        let rear_side = r.mul_add(-self.rear_length, vy);
-        let [rx, ry] = self.rear.at(
-            vx,
-            rear_side,
-            rear_wheel * self.rear_radius,
-            self.floor_squared,
-        );
-        let (bx, by) = (fx.mul_add(cos, fy * -sin), fx.mul_add(sin, fy * cos));
-
-        let lever = rx.mul_add(self.height * -GRAVITY, self.rear_length * GRAVITY);
-        let front_load = lever / (bx - rx).mul_add(self.height, self.wheelbase);
-        let rear_load = vx.constant(GRAVITY) - front_load;
-        let (front_side, rear_side) = (front_load * by, rear_load * ry);
-        let (traction, drive) = (rear_load * rx, rear_wheel.mul_add(self.drive_rate, push));
-        [
-            front_load.mul_add(bx, vy.mul_add(r, traction)),
-            (-vx).mul_add(r, front_side + rear_side),
-            front_side.mul_add(self.front_leverage, rear_side * self.rear_leverage),
-            front_load * (fx * self.wheel_leverage),
-            traction.mul_add(self.drive_load, drive.if_less(floor, floor, drive)),
-        ]
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod chassis;
 mod learned;
+mod rates;
 mod servo;
 mod speed_loop;
 mod tyre;

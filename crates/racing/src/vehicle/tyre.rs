@@ -39,20 +39,43 @@ const TERMS: usize = 6;
 /// `2e-5 D` for `C` from 0.5 to 2, and is zero for `C` of 1 or 2.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Friction<R> {
-    stiffness_squared: R,
-    /// `−D B sin(C θ) / sin θ` in powers of `q`, lowest first.
+    /// The squares of the wheel's radius, of the slip speed and of 1, each over `B²`.
+    radius_squared: R,
+    floor_squared: R,
+    softness: R,
+    /// `−D sin(C θ) / sin θ` in powers of `q`, lowest first.
     gain: [R; TERMS],
     /// Whether the first term is known to be all of it, as for a `C` of 1.
     is_level: bool,
 }
 
+/// How a wheel slides, as far as the slow root and division.
+#[derive(Clone, Copy)]
+pub(super) struct Slide<R> {
+    /// The square of the speed that the sliding is measured against, over `B²`.
+    scale_squared: R,
+    /// `sin θ` for each m/s of sliding.
+    inverse: R,
+}
+
+impl<R: Real> Slide<R> {
+    /// `squared` includes the square of the sliding.
+    #[inline(always)]
+    fn new(squared: R, scale_squared: R) -> Self {
+        Self {
+            scale_squared,
+            inverse: squared.recip_sqrt(),
+        }
+    }
+}
+
 impl<R: Real> Friction<R> {
     /// Interpolates at Chebyshev nodes, by Newton's divided differences.
-    pub fn new(tyre: &Tyre<R>) -> Self {
+    pub fn new(tyre: &Tyre<R>, radius: R, slip_speed: R) -> Self {
         let nodes: [f64; TERMS] =
             std::array::from_fn(|i| 0.5 + 0.5 * (PI * (i as f64 + 0.5) / TERMS as f64).cos());
-        let peak = -tyre.friction * tyre.stiffness;
-        let mut gain = nodes.map(|q| peak * (tyre.shape * q.acos()).sin() / q.acos().sin());
+        let mut gain =
+            nodes.map(|q| -tyre.friction * (tyre.shape * q.acos()).sin() / q.acos().sin());
         for order in 1..TERMS {
             for i in (order..TERMS).rev() {
                 gain[i] = (gain[i] - gain[i - 1]) / (nodes[i] - nodes[i - order]);
@@ -63,46 +86,50 @@ impl<R: Real> Friction<R> {
                 gain[i] = gain[i] - gain[i + 1] * nodes[order];
             }
         }
+        let softness = tyre.stiffness.squared().recip();
         Self {
-            stiffness_squared: tyre.stiffness.squared(),
+            radius_squared: radius.squared() * softness,
+            floor_squared: slip_speed.squared() * softness,
+            softness,
             gain,
             is_level: false,
         }
     }
 
-    /// The friction coefficients along and across a wheel that moves at `along` and `across` with
-    /// a rim speed of `rim`. Its slip is `(along − rim, across) / √(rim² + floor_squared)`.
+    /// Of a wheel that turns at `spin` and slides at `along` and `across`. Its slip is those over
+    /// `√((spin · radius)² + slip_speed²)`.
     #[inline(always)]
-    pub fn at(&self, along: R, across: R, rim: R, floor_squared: R) -> [R; 2] {
-        let sliding = along - rim;
-        let scale_squared = rim.mul_add(rim, floor_squared);
-        let gain = self.for_each_slip(sliding.mul_add(sliding, across * across), scale_squared);
-        [gain * sliding, gain * across]
+    pub fn driven(&self, along: R, across: R, spin: R) -> Slide<R> {
+        let scale_squared = (spin * self.radius_squared).mul_add(spin, self.floor_squared);
+        let squared = along.mul_add(along, across.mul_add(across, scale_squared));
+        Slide::new(squared, scale_squared)
     }
 
-    /// The friction for each m/s of sliding.
+    /// Of a wheel that rolls at `along`. Its slip is `across / max(|along|, slip_speed)`.
     #[inline(always)]
-    fn for_each_slip(&self, sliding_squared: R, scale_squared: R) -> R {
-        let inverse = sliding_squared
-            .mul_add(self.stiffness_squared, scale_squared)
-            .sqrt()
-            .recip();
-        if self.is_level {
-            return self.gain[0] * inverse;
+    pub fn rolling(&self, along: R, across: R) -> Slide<R> {
+        let (squared, floor) = (along * along * self.softness, self.floor_squared);
+        let scale_squared = squared.if_less(floor, floor, squared);
+        Slide::new(across.mul_add(across, scale_squared), scale_squared)
+    }
+
+    /// The friction coefficient for each m/s of sliding, on each of two `axles`.
+    #[inline(always)]
+    pub fn of_both(axles: [&Self; 2], slides: [Slide<R>; 2]) -> [R; 2] {
+        let mut gains = [axles[0].gain[0], axles[1].gain[0]];
+        if !(axles[0].is_level && axles[1].is_level) {
+            gains = [axles[0].gain_at(slides[0]), axles[1].gain_at(slides[1])];
         }
-        let q = scale_squared.sqrt() * inverse;
+        [gains[0] * slides[0].inverse, gains[1] * slides[1].inverse]
+    }
+
+    #[inline(always)]
+    fn gain_at(&self, slide: Slide<R>) -> R {
+        let q = slide.scale_squared.sqrt() * slide.inverse;
         // Pairs of terms shorten the chain of dependent instructions.
         let (g, q2) = (&self.gain, q * q);
         let high = g[5].mul_add(q, g[4]).mul_add(q2, g[3].mul_add(q, g[2]));
-        high.mul_add(q2, g[1].mul_add(q, g[0])) * inverse
-    }
-
-    /// The friction across a wheel that rolls. Its slip is `across / max(|along|, floor)`.
-    #[inline(always)]
-    pub fn rolling(&self, along: R, across: R, floor_squared: R) -> R {
-        let squared = along * along;
-        let scale_squared = squared.if_less(floor_squared, floor_squared, squared);
-        self.for_each_slip(across * across, scale_squared) * across
+        high.mul_add(q2, g[1].mul_add(q, g[0]))
     }
 
     pub fn scaled(&self, grip: R) -> Self {
@@ -126,7 +153,9 @@ impl Friction<f64> {
     #[inline(always)]
     pub fn lift<R: Real>(&self, like: R) -> Friction<R> {
         Friction {
-            stiffness_squared: like.constant(self.stiffness_squared),
+            radius_squared: like.constant(self.radius_squared),
+            floor_squared: like.constant(self.floor_squared),
+            softness: like.constant(self.softness),
             gain: like.constants(&self.gain),
             is_level: self.is_level,
         }
@@ -141,16 +170,22 @@ mod tests {
     fn matches_the_magic_formula_at_every_slip_and_shape() {
         let mut worst = 0.0_f64;
         for shape in (50..=200).map(|i| f64::from(i) / 100.0) {
-            let friction = Friction::new(&Tyre {
+            let tyre = Tyre {
                 stiffness: 3.0,
                 shape,
                 friction: 1.0,
-            });
+            };
+            let friction = Friction::new(&tyre, 0.1, 0.6).pruned();
+            assert_eq!(friction.is_level, shape == 1.0);
             for angle in (0..1000).map(|i| f64::from(i) * PI / 2000.0) {
                 let slip = angle.tan() / 3.0;
-                let [along, across] = friction.at(0.6 * slip, 0.8 * slip, 0.0, 1.0);
-                let exact = -(shape * angle).sin();
-                worst = worst.max((along - 0.6 * exact).hypot(across - 0.8 * exact));
+                let slides = [
+                    friction.driven(0.6 * slip, 0.8 * slip, 8.0),
+                    friction.rolling(1.0, slip),
+                ];
+                for gain in Friction::of_both([&friction; 2], slides) {
+                    worst = worst.max((gain * slip + (shape * angle).sin()).abs());
+                }
             }
         }
         assert!(worst < 2e-5, "{worst}");

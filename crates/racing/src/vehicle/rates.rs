@@ -1,0 +1,147 @@
+//! The equations of motion of the car's body and wheels, which [`Chassis`] states.
+
+use shield_mppi_dynamics::Real;
+
+use super::GRAVITY;
+use super::chassis::{Actuation, Chassis};
+use super::speed_loop::Governor;
+use super::tyre::{Friction, Slide};
+
+/// How the front and the rear wheels slide.
+#[derive(Clone, Copy)]
+struct Sliding<R> {
+    slides: [Slide<R>; 2],
+    /// Forward and to the left. Driven wheels have them in the body's frame, and rolling ones have
+    /// only the second, in their own.
+    velocities: [[R; 2]; 2],
+}
+
+impl<R: Real> Chassis<R> {
+    /// The rates of `(vx, vy, r, ω_F, ω_R)`. Loads are per unit of mass.
+    #[inline(always)]
+    pub(crate) fn rates(&self, body: &[R; 5], actuation: &Actuation<R>) -> [R; 5] {
+        self.rates_and(
+            body,
+            actuation,
+            #[inline(always)]
+            || (),
+        )
+        .0
+    }
+
+    /// The same, and the result of other work, which fills the wait for the tyres' roots and divisions.
+    #[inline(always)]
+    pub(crate) fn rates_and<T>(
+        &self,
+        body: &[R; 5],
+        actuation: &Actuation<R>,
+        meanwhile: impl FnOnce() -> T,
+    ) -> ([R; 5], T) {
+        let sliding = self.sliding(body, actuation);
+        let other = meanwhile();
+        let gains = Friction::of_both([&self.front, &self.rear], sliding.slides);
+        let rates = match &self.governor {
+            Some(governor) => self.governed(governor, body, actuation, gains, sliding.velocities),
+            None => self.motored(body, actuation, gains, sliding.velocities),
+        };
+        (rates, other)
+    }
+
+    #[inline(always)]
+    fn sliding(&self, body: &[R; 5], &Actuation { sin, cos, .. }: &Actuation<R>) -> Sliding<R> {
+        let [vx, vy, r, front_wheel, rear_wheel] = *body;
+        let [front_side, rear_side] = [
+            r.mul_add(self.front_axle, vy),
+            r.mul_add(self.rear_axle, vy),
+        ];
+        if self.governor.is_some() {
+            let (across, zero) = (front_side.mul_add(cos, vx * -sin), vx.constant(0.0));
+            return Sliding {
+                slides: [
+                    self.front.rolling(vx, across),
+                    self.rear.rolling(vx, rear_side),
+                ],
+                velocities: [[zero, across], [zero, rear_side]],
+            };
+        }
+        let tread = front_wheel * self.front_tread;
+        let front = [tread.mul_add(cos, vx), tread.mul_add(sin, front_side)];
+        let rear = [rear_wheel.mul_add(self.rear_tread, vx), rear_side];
+        Sliding {
+            slides: [
+                self.front.driven(front[0], front[1], front_wheel),
+                self.rear.driven(rear[0], rear[1], rear_wheel),
+            ],
+            velocities: [front, rear],
+        }
+    }
+
+    #[inline(always)]
+    fn governed(
+        &self,
+        governor: &Governor<R>,
+        &[vx, vy, r, ..]: &[R; 5],
+        actuation: &Actuation<R>,
+        gains: [R; 2],
+        [[_, front], [_, rear]]: [[R; 2]; 2],
+    ) -> [R; 5] {
+        let Actuation { sin, cos, .. } = *actuation;
+        let push = governor.push(vx, actuation.push);
+        let front_load = (self.resting_moment - push * self.height) / self.wheelbase;
+        let left = governor.grip_left(push);
+        let front = gains[0] * (front * front_load * left);
+        let rear = gains[1] * (rear * (-front_load + GRAVITY) * left);
+        // Without drag the forces turn with the velocity, by the angle `tilt`.
+        let slowness = vx.abs().at_least(1e-3).recip();
+        let relief =
+            governor.relief * (-self.floor_squared * slowness * slowness + 1.0).at_least(0.0);
+        let tilt = (vy * relief * slowness).at_least(-0.7).at_most(0.7);
+        let front_side = front * relief.mul_add(-cos + 1.0, cos);
+        let ax = push + vy * r - front * sin * (-relief + 1.0) - (front + rear) * tilt;
+        [
+            ax,
+            front_side + rear + push * tilt - vx * r,
+            front_side.mul_add(self.front_leverage, rear * self.rear_leverage),
+            -ax / self.front_tread,
+            -ax / self.rear_tread,
+        ]
+    }
+
+    #[inline(always)]
+    fn motored(
+        &self,
+        &[vx, vy, r, _, rear_wheel]: &[R; 5],
+        actuation: &Actuation<R>,
+        gains: [R; 2],
+        [front, rear]: [[R; 2]; 2],
+    ) -> [R; 5] {
+        let Actuation {
+            sin,
+            cos,
+            push,
+            floor,
+            ..
+        } = *actuation;
+        let (bx, rx) = (gains[0] * front[0], gains[1] * rear[0]);
+        let front_load = rx.mul_add(self.pitching_moment, self.resting_moment)
+            / (bx - rx).mul_add(self.height, self.wheelbase);
+        let (by, ry) = (gains[0] * front[1], gains[1] * rear[1]);
+        let spin = bx.mul_add(cos, by * sin) * self.wheel_leverage;
+        let drive = rear_wheel.mul_add(self.drive_rate, push);
+        let drive = drive.if_less(floor, floor, drive);
+        // Each rate is what it would be with all the weight on the rear, and its change with the
+        // front's load. Little is then left to do after the division.
+        let (turn, drag, all) = (
+            ry * self.rear_leverage,
+            rx * self.drive_load,
+            vx.constant(GRAVITY),
+        );
+        [
+            front_load.mul_add(bx - rx, vy.mul_add(r, rx * all)),
+            front_load.mul_add(by - ry, (-vx).mul_add(r, ry * all)),
+            front_load.mul_add(by.mul_add(self.front_leverage, -turn), turn * all),
+            front_load * spin,
+            (-front_load).mul_add(drag, drag.mul_add(all, drive)),
+        ]
+    }
+}
