@@ -47,8 +47,8 @@ const MUTANTS: &[Mutant] = &[
         name: "the repair is dropped",
         file: "crates/shield/src/repair/mod.rs",
         edit: [
-            "RepairMethod::Bfgs => search.with_second_start(bfgs::minimise),",
-            "RepairMethod::Bfgs => {}",
+            "search.with_second_start(opposite, |search| bfgs::minimise(search, room));",
+            "",
         ],
         package: "shield-mppi-shield",
         victims: PROPERTIES,

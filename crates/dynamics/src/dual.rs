@@ -146,6 +146,11 @@ impl<const N: usize> AddAssign for Dual<N> {
 }
 
 impl<const N: usize> Sealed for Dual<N> {
+    #[inline]
+    fn is_within(&self, end: f64) -> bool {
+        self.value.is_within(end)
+    }
+
     #[inline(never)]
     fn call<X, Y>(function: &impl Fn(&X) -> Y, argument: &X) -> Y {
         function(argument)
@@ -189,13 +194,21 @@ impl<const N: usize> Real for Dual<N> {
         }
     }
 
+    fn recip_sqrt(self) -> Self {
+        self.chain(self.seed().sqrt().recip())
+    }
+
     fn recip(self) -> Self {
         self.chain(self.seed().recip())
     }
 
     fn sin_cos(self) -> (Self, Self) {
-        let (sin, cos) = self.seed().sin_cos();
-        (self.chain(sin), self.chain(cos))
+        // The values are `f64`'s to the last bit, so that both take the same branches.
+        let (sin, cos) = Real::sin_cos(self.value);
+        (
+            self.chain(Dual64::new(sin, cos)),
+            self.chain(Dual64::new(cos, -sin)),
+        )
     }
 
     fn atan(self) -> Self {

@@ -57,9 +57,9 @@ impl Integrator {
     ) -> [R; NX] {
         let substeps = ((dt * self.per_second) as u32).saturating_add(1);
         let h = dt / f64::from(substeps);
-        let mut x = *x;
         match (self.method, x.first()) {
             (Method::Euler, _) | (_, None) => {
+                let mut x = *x;
                 for _ in 0..substeps {
                     x = moved(&x, &R::call(&rates, &x), h);
                 }
@@ -67,7 +67,7 @@ impl Integrator {
             }
             (Method::Rk4, Some(like)) => like.vectorized(
                 #[inline(always)]
-                || runge_kutta(x, substeps, h, &rates),
+                || runge_kutta(*x, substeps, h, &rates),
             ),
         }
     }

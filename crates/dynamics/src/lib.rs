@@ -10,6 +10,7 @@ mod model;
 pub mod models;
 mod real;
 mod routine;
+mod scalar;
 pub mod simd;
 mod table;
 

@@ -2,10 +2,13 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-use crate::{Grid, Routine, Table};
+use crate::{Grid, Routine, Table, scalar};
 
 pub(crate) mod sealed {
     pub trait Sealed {
+        /// Whether all of it is 0 or more, and below `end`.
+        fn is_within(&self, end: f64) -> bool;
+
         /// `function(argument)`: inlined, unless this kind of number makes its code very long.
         #[inline(always)]
         fn call<X, Y>(function: &impl Fn(&X) -> Y, argument: &X) -> Y {
@@ -23,7 +26,7 @@ pub(crate) mod sealed {
 /// Mark functions that are generic over `Real` with `#[inline(always)]`, and write `for` loops in
 /// them instead of closures: only code inlined into the kernel gets the CPU's vector instructions.
 ///
-/// `f64` and dual numbers use the standard library's functions. The lanes' approximations are
+/// `f64` and dual numbers use the standard library's functions, or ones as exact. The lanes' approximations are
 /// listed in [`simd`](crate::simd).
 pub trait Real:
     sealed::Sealed
@@ -199,7 +202,12 @@ pub trait Real:
     }
 }
 
-impl sealed::Sealed for f64 {}
+impl sealed::Sealed for f64 {
+    #[inline(always)]
+    fn is_within(&self, end: f64) -> bool {
+        (0.0..end).contains(self)
+    }
+}
 
 macro_rules! from_std {
     ($($name:ident -> $output:ty),*) => {$(
@@ -211,7 +219,7 @@ macro_rules! from_std {
 }
 
 impl Real for f64 {
-    from_std!(abs -> f64, sqrt -> f64, sin_cos -> (f64, f64));
+    from_std!(abs -> f64, sqrt -> f64);
     from_std!(atan -> f64, exp -> f64, ln -> f64, tan -> f64, tanh -> f64);
 
     #[inline(always)]
@@ -235,12 +243,14 @@ impl Real for f64 {
         grid.in_one_cell(*cells, shares)
     }
 
-    /// On baseline x86 the standard library's is a function call.
+    #[inline(always)]
+    fn sin_cos(self) -> (f64, f64) {
+        scalar::sin_cos(self)
+    }
+
     #[inline(always)]
     fn floor(self) -> f64 {
-        let cut = self as i64 as f64;
-        let floor = if self < cut { cut - 1.0 } else { cut };
-        if self.abs() < 1e18 { floor } else { self }
+        scalar::floor(self)
     }
 
     #[inline(always)]
@@ -275,6 +285,6 @@ impl Real for f64 {
 
     #[inline(always)]
     fn row(self, table: &Table) -> [f64; 2] {
-        table.exact_row(self as usize)
+        table.exact_row(scalar::index(self))
     }
 }

@@ -101,26 +101,20 @@ impl Table {
 
     #[inline(always)]
     fn interpolate<R: Real>(&self, x: R) -> (R, R) {
-        let [rows, per_row] = self.rows;
-        let zero = x.constant(0.0);
-        let position = (x - self.start) * self.per_unit;
-        let inside = if self.periodic {
-            (position * per_row)
-                .floor()
-                .mul_add(x.constant(-rows), position)
-        } else {
-            position
-        };
-        let inside = inside.at_least(0.0).at_most(rows);
-        let index = inside.floor().at_most(rows - 1.0);
+        let ([rows, per_row], zero) = (self.rows, x.constant(0.0));
+        let mut position = (x - self.start) * self.per_unit;
+        let (mut index, mut per_unit) = (position.floor(), x.constant(self.per_unit));
+        if !position.is_within(rows) {
+            if self.periodic {
+                position = ((position * per_row).floor()).mul_add(x.constant(-rows), position);
+            } else {
+                per_unit = position.if_less(zero, zero, per_unit);
+            }
+            position = position.at_least(0.0).at_most(rows);
+            index = position.floor().at_most(rows - 1.0);
+        }
         let [value, rise] = index.row(self);
-        let slope = rise * self.per_unit;
-        let slope = if self.periodic {
-            slope
-        } else {
-            position.if_less(zero, zero, slope)
-        };
-        (rise.mul_add(inside - index, value), slope)
+        (rise.mul_add(position - index, value), rise * per_unit)
     }
 
     #[inline(always)]

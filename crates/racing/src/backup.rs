@@ -60,9 +60,11 @@ impl Backup<9, 2> for Braking<'_> {
     }
 
     fn rests(&self, x: &State) -> f64 {
-        let slowness = self.settled_within(x, f64::INFINITY);
+        let handling = &self.laws.car.handling;
+        // Most states of a proof are ruled out by their forward speed alone.
+        let slowness = handling.coasting.fastest - x[VX].abs();
         if slowness < 0.0 {
-            return slowness;
+            return slowness * handling.size.sqrt();
         }
         self.settled_within(x, self.body.gap(x))
     }

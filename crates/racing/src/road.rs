@@ -182,9 +182,10 @@ impl Road {
     }
 
     /// The centre line at `s`.
+    #[inline(always)]
     fn on_line(&self, s: f64) -> Fix {
         let station = self.track.at(s);
-        let (sin, cos) = station.heading.sin_cos();
+        let (sin, cos) = Real::sin_cos(station.heading);
         Fix {
             point: [station.x, station.y],
             s,

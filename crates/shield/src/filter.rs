@@ -5,7 +5,7 @@ use shield_mppi_dynamics::{InvalidSetting, Limits, Model, Previous};
 use shield_mppi_sampling::Fault;
 
 use crate::guard::{Controls, Guard, PLANNED_STEPS, Situation};
-use crate::repair::{Objective, repair};
+use crate::repair::{Objective, Workspace, repair};
 use crate::{
     Backup, BarrierCost, Outcome, RepairMethod, RepairReport, Safety, ShieldSettings, Source,
     Status,
@@ -32,8 +32,7 @@ struct Verdict {
 /// continuation: the repaired plan, the best sample, the last plan that had one, the backup law.
 /// If none has, the least harmful is sent as [`Status::Unsafe`].
 ///
-/// Only a repair that has work to do allocates: `O(n²)` bytes at a time for its `n` numbers, in
-/// `O(n)` allocations for each iteration. For `n` = 10 that is under 16 kB and 250 allocations.
+/// All memory is taken at construction.
 #[derive(Clone, Debug)]
 pub struct Shield<const NU: usize> {
     settings: ShieldSettings,
@@ -42,6 +41,7 @@ pub struct Shield<const NU: usize> {
     dt: f64,
     stop: [f64; NU],
     guard: Guard<NU>,
+    workspace: Workspace,
     plan: Vec<[f64; NU]>,
     sent: Option<[f64; NU]>,
 }
@@ -62,6 +62,7 @@ impl<const NU: usize> Shield<NU> {
             dt,
             stop: limits.neutral(),
             guard: Guard::new(),
+            workspace: Workspace::new(settings.repair_horizon * NU),
             plan: Vec::with_capacity(settings.repair_horizon.max(PLANNED_STEPS)),
             sent: None,
         })
@@ -169,6 +170,7 @@ impl<const NU: usize> Shield<NU> {
             objective,
             &settings,
             &mut self.plan[..settings.repair_horizon],
+            &mut self.workspace,
         );
         objective.limit(&mut self.plan);
         let has_helped = report.after < report.before;

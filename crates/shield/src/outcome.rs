@@ -94,9 +94,9 @@ pub struct RepairReport {
     pub before: f64,
     /// The same afterwards. It is never greater.
     pub after: f64,
-    /// Gradients computed: at most `repair_iterations`.
+    /// Iterations, each with at most one gradient: at most `repair_iterations`.
     pub iterations: usize,
-    /// Plain rollouts: at most `1 + 4 × repair_iterations`.
+    /// Plans that were tried: at most `1 + 4 × repair_iterations`.
     pub evaluations: usize,
     /// Why it ended.
     pub stop: RepairStop,

@@ -48,6 +48,7 @@ impl Vector {
 
 impl Add for Vector {
     type Output = Self;
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self {
             x: self.x + other.x,
@@ -58,6 +59,7 @@ impl Add for Vector {
 
 impl Sub for Vector {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
         Self {
             x: self.x - other.x,
@@ -68,6 +70,7 @@ impl Sub for Vector {
 
 impl Mul<f64> for Vector {
     type Output = Self;
+    #[inline]
     fn mul(self, factor: f64) -> Self {
         Self {
             x: self.x * factor,
@@ -82,11 +85,19 @@ pub fn wrap_angle(angle: f64) -> f64 {
     if angle.abs() <= PI {
         angle
     } else {
-        angle - TAU * (angle / TAU).round()
+        wrap_far(angle)
     }
 }
 
+/// Out of line, or its call to round would make every caller save its registers.
+#[cold]
+#[inline(never)]
+fn wrap_far(angle: f64) -> f64 {
+    angle - TAU * (angle / TAU).round()
+}
+
 /// The value a fraction `t` of the way from `a` to `b`.
+#[inline]
 pub(crate) fn lerp<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>>(
     a: T,
     b: T,

@@ -196,16 +196,18 @@ impl Track {
     ///
     /// On a loop `s` wraps, in both directions. An open road goes straight on past both ends.
     #[must_use]
+    #[inline]
     pub fn at(&self, s: f64) -> Station {
-        let on_line = if self.closed {
-            s - self.length * (s / self.length).floor()
-        } else {
-            s
-        }
-        .clamp(0.0, self.length);
+        let on_line = match s {
+            _ if (0.0..self.length).contains(&s) => s,
+            _ if self.closed => {
+                (s - self.length * (s / self.length).floor()).clamp(0.0, self.length)
+            }
+            _ => s.clamp(0.0, self.length),
+        };
         let cells = on_line / self.spacing;
-        let cell = (cells as usize).min(self.cells() - 1);
-        let t = cells - cell as f64;
+        let cell = (cells as u32).min(self.cells() as u32 - 1);
+        let (t, cell) = (cells - f64::from(cell), cell as usize);
         let (a, b) = (&self.nodes[cell], &self.nodes[cell + 1]);
         let (mut position, heading) = self.pose_in(cell, t);
         let mut curvature = lerp(a.curvature, b.curvature, t);
@@ -239,11 +241,13 @@ impl Track {
         (station.left - location.lateral).min(station.right + location.lateral)
     }
 
+    #[inline]
     pub(crate) fn cells(&self) -> usize {
         self.nodes.len() - 1
     }
 
     /// The position, on a cubic Hermite curve, and the heading a fraction `t` through a cell.
+    #[inline(always)]
     pub(crate) fn pose_in(&self, cell: usize, t: f64) -> (Vector, f64) {
         let (a, b) = (&self.nodes[cell], &self.nodes[cell + 1]);
         let chord = b.position - a.position;

@@ -9,9 +9,7 @@ use crate::shell;
 const PREFIX: &str = "shield-mppi-";
 const CORE: [&str; 4] = ["dynamics", "barriers", "sampling", "shield"];
 /// All that a core crate may bring into a user's project, unless a feature is switched on.
-const CORE_LIBRARIES: [&str; 8] = [
-    "argmin",
-    "argmin-math",
+const CORE_LIBRARIES: [&str; 6] = [
     "fearless_simd",
     "ndarray",
     "ndarray-rand",

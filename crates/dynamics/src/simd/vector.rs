@@ -121,7 +121,17 @@ impl<S: Simd, const N: usize> AddAssign for Vector<S, N> {
     }
 }
 
-impl<S: Simd, const N: usize> Sealed for Vector<S, N> {}
+impl<S: Simd, const N: usize> Sealed for Vector<S, N> {
+    #[inline(always)]
+    fn is_within(&self, end: f64) -> bool {
+        // As integers, negative numbers and NaNs are above all others.
+        let mut greatest = self.0[0].to_bits();
+        for register in &self.0[1..] {
+            greatest = greatest.max(register.to_bits());
+        }
+        greatest.simd_lt((end as f32).to_bits()).all_true()
+    }
+}
 
 impl<S: Simd, const N: usize> Real for Vector<S, N> {
     #[inline(always)]

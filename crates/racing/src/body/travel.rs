@@ -41,10 +41,11 @@ impl Body<'_> {
         let (mut here, mut least, mut left, mut turn) = (start, f64::INFINITY, seconds, 0.0);
         let t = t.filter(|_| !self.traffic.is_empty());
         let mut encounter = t.map(|t| Encounter::new(self, motion, command[1], planar, t));
-        if motion.next_substep(&planar, left).is_none() {
+        let mut substep = motion.next_substep(&planar, left);
+        if substep.is_none() {
             least = self.swept([&start; 2], [yaw; 2], [0.0; 2]);
         }
-        while let Some(h) = motion.next_substep(&planar, left) {
+        while let Some(h) = substep {
             let before = planar;
             planar = motion.advance(&planar, command, h);
             let next = self.mark(self.road.locate([planar[6], planar[7]], &here.fix));
@@ -62,6 +63,7 @@ impl Body<'_> {
             if let Some(encounter) = &mut encounter {
                 encounter.reach(&planar, h, left);
             }
+            substep = motion.next_substep(&planar, left);
         }
         let [vx, vy, r, front, rear, new_yaw, _, _, angle] = planar;
         let (heading, progress) = (
@@ -101,7 +103,10 @@ impl Body<'_> {
     /// The gaps of the one disc round the whole body, and the least of its small discs'.
     fn covers(&self, x: &State) -> [[f64; 2]; 2] {
         let centre = self.road.fix(self.road.place(x));
-        let (sin, cos) = (centre.heading + x[HEADING]).sin_cos();
+        let (sin, cos) = match self.shape.is_point() {
+            true => (0.0, 1.0),
+            false => Real::sin_cos(centre.heading + x[HEADING]),
+        };
         let gaps = |fix: &Fix, radius: f64| {
             [self.space.edges_at(fix), self.space.obstacles_at(fix.point)].map(|gap| gap - radius)
         };
@@ -121,7 +126,7 @@ impl Body<'_> {
             self.along_chord(ends[0], ends[1], MOST_HALVINGS) - self.shape.radius - bulges[0];
         if least < self.ample && !self.shape.is_point() {
             let headings = yaws
-                .map(|yaw| <[f64; 2]>::from(yaw.sin_cos()))
+                .map(|yaw| <[f64; 2]>::from(Real::sin_cos(yaw)))
                 .map(|[sin, cos]| [cos, sin]);
             let of_disc = |disc: &Disc| {
                 let [a, b] = [0, 1].map(|i| self.mark(self.part(&ends[i].fix, headings[i], disc)));

@@ -1,6 +1,6 @@
 //! The car's motion in the plane, integrated finely enough to stand for the continuous equations.
 
-use shield_mppi_dynamics::{Integrator, Method};
+use shield_mppi_dynamics::{Integrator, Method, Real};
 
 use super::learned::Learned;
 use crate::vehicle::{Chassis, GRAVITY, LearnedBody, Servo, Vehicle};
@@ -108,7 +108,10 @@ impl Motion {
     /// The first of the equal substeps from `x` that fill `seconds`, if any are left.
     pub fn next_substep(&self, x: &Planar, seconds: f64) -> Option<f64> {
         // Shorter times are the rounding of time stamps.
-        (seconds > 1e-6).then(|| seconds / (seconds / self.substep(x) - 1e-4).ceil().max(1.0))
+        (seconds > 1e-6).then(|| match self.substep(x) {
+            longest if seconds <= longest => seconds,
+            longest => seconds / (seconds / longest - 1e-4).ceil().max(1.0),
+        })
     }
 
     /// The state after one substep of `h` seconds under `command`.
@@ -126,35 +129,40 @@ impl Motion {
         } else {
             [actuate(0.0, 0.0); 3]
         };
-        let (sin, cos) = yaw.sin_cos();
+        let (sin, cos) = Real::sin_cos(yaw);
         let start = [
             vx, vy, r, front, rear, yaw, east, north, angle, cos, sin, 0.5,
         ];
         let halves = 2.0 / h;
-        let [mut next @ .., _, _, _] = self.rule.advance(&start, h, |x| {
-            let [body @ .., _, _, _, roll, cos, sin, stage] = *x;
-            let actuation = &actuations[(stage as usize).min(2)];
-            let mut rates = self.chassis.rates(&body, actuation);
-            let rolling = (self.learned.as_ref()).map_or(0.0, |learned| {
-                learned.amend(&mut rates, &body, roll, command)
-            });
-            let ([ax, ay, turn, front, rear], [vx, vy, r, ..]) = (rates, body);
-            let (east, north) = (vx * cos - vy * sin, vx * sin + vy * cos);
-            [
-                ax,
-                ay,
-                turn,
-                front,
-                rear,
-                r,
-                east,
-                north,
-                rolling,
-                -r * sin,
-                r * cos,
-                halves,
-            ]
-        });
+        let [mut next @ .., _, _, _] = self.rule.advance(
+            &start,
+            h,
+            #[inline(always)]
+            |x| {
+                let [body @ .., _, _, _, roll, cos, sin, stage] = *x;
+                let actuation = &actuations[usize::from(stage > 1.0) + usize::from(stage > 2.0)];
+                let mut rates = self.chassis.rates(&body, actuation);
+                let rolling = (self.learned.as_ref()).map_or(0.0, |learned| {
+                    learned.amend(&mut rates, &body, roll, command)
+                });
+                let ([ax, ay, turn, front, rear], [vx, vy, r, ..]) = (rates, body);
+                let (east, north) = (vx * cos - vy * sin, vx * sin + vy * cos);
+                [
+                    ax,
+                    ay,
+                    turn,
+                    front,
+                    rear,
+                    r,
+                    east,
+                    north,
+                    rolling,
+                    -r * sin,
+                    r * cos,
+                    halves,
+                ]
+            },
+        );
         if !self.is_learned() {
             next[8] = actuations[2].angle;
         }

@@ -32,6 +32,8 @@ const STARTS: [(usize, usize); 7] = [
     (LAW, 0),
 ];
 const VARIANTS: [f64; 3] = [0.5, 0.0, 1.0];
+/// One command of the proposal and then the last variant, which by convention settles soonest.
+pub(super) const BRIEFEST: usize = 2;
 /// Each start with each variant, and after them the rest of the last continuation.
 pub(super) const RESUMED: usize = STARTS.len() * VARIANTS.len();
 const CANDIDATES: usize = RESUMED + 1;

@@ -29,7 +29,7 @@ use crate::outcome::Source;
 pub use backup::{Backup, NoBackup};
 use continuation::Continuation;
 pub(crate) use continuation::{Controls, PLANNED_STEPS, Situation};
-use field::{Field, RELUCTANCE, RESUMED};
+use field::{BRIEFEST, Field, RELUCTANCE, RESUMED};
 use proof::Standard;
 
 /// What the guard decided.
@@ -54,13 +54,19 @@ pub(crate) struct Guard<const NU: usize> {
     last: Option<Continuation<NU>>,
     /// The proposal's candidate that did best last time. It usually does again.
     habit: usize,
+    /// The steps since [`BRIEFEST`] was last tried.
+    since_briefest: usize,
 }
+
+/// After so many steps of another habit, the one with the shortest proof gets another try.
+const PATIENCE: usize = 8;
 
 impl<const NU: usize> Guard<NU> {
     pub fn new() -> Self {
         Self {
             last: None,
-            habit: 0,
+            habit: BRIEFEST,
+            since_briefest: 0,
         }
     }
 
@@ -79,7 +85,7 @@ impl<const NU: usize> Guard<NU> {
             return choice;
         }
         let field = Field::survey(situation, [proposal, alternative()], last, wanted);
-        self.habit = field.best_of_proposal();
+        (self.habit, self.since_briefest) = (field.best_of_proposal(), 0);
         let dead_end = Standard::new(situation);
         self.confirm(situation, &field, dead_end.with_way_out())
             .or_else(|| self.resume(situation, &field, |standard| standard))
@@ -101,9 +107,15 @@ impl<const NU: usize> Guard<NU> {
     ) -> Option<Choice<NU>> {
         let mut standard = Standard::new(situation).with_way_out();
         standard.floor = standard.floor.max(wanted - RELUCTANCE * situation.margin);
-        let candidate = situation.candidate(self.habit, proposal);
-        self.attempt(situation, self.habit, &candidate, standard)
-            .if_proved()
+        self.since_briefest = (self.since_briefest + 1) % PATIENCE;
+        let is_due = self.since_briefest == 0 && self.habit != BRIEFEST;
+        let mut lanes = is_due.then_some(BRIEFEST).into_iter().chain([self.habit]);
+        lanes.find_map(|lane| {
+            let candidate = situation.candidate(lane, proposal);
+            self.habit = lane;
+            self.attempt(situation, lane, &candidate, standard)
+                .if_proved()
+        })
     }
 
     /// The first of the survey's favourites that meets `standard`.

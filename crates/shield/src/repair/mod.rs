@@ -10,7 +10,24 @@ use shield_mppi_dynamics::Model;
 use crate::{RepairMethod, RepairReport, RepairStop, ShieldSettings};
 pub(crate) use objective::Objective;
 use objective::Score;
-use search::{Landscape, Search};
+use search::{Landscape, Room, Search};
+
+/// All the memory of a repair.
+#[derive(Clone, Debug)]
+pub(crate) struct Workspace {
+    room: Room,
+    opposite: Vec<f64>,
+}
+
+impl Workspace {
+    /// For plans of `n` numbers.
+    pub fn new(n: usize) -> Self {
+        Self {
+            room: Room::new(n),
+            opposite: vec![0.0; n],
+        }
+    }
+}
 
 /// Repairs `plan`, which is within the limits, in place. The result is the best plan evaluated,
 /// the given one included, since a kinked objective makes any single step unreliable.
@@ -18,6 +35,7 @@ pub(crate) fn repair<M, B, const NX: usize, const NU: usize>(
     objective: &Objective<M, B, NX, NU>,
     settings: &ShieldSettings,
     plan: &mut [[f64; NU]],
+    Workspace { room, opposite }: &mut Workspace,
 ) -> (Score<f64>, RepairReport)
 where
     M: Model<NX, NU>,
@@ -38,8 +56,10 @@ where
     if search.may_iterate() {
         match settings.repair {
             RepairMethod::Off => {}
-            RepairMethod::Gradient => descend(&mut search, settings.step_size),
-            RepairMethod::Bfgs => search.with_second_start(bfgs::minimise),
+            RepairMethod::Gradient => descend(&mut search, room, settings.step_size),
+            RepairMethod::Bfgs => {
+                search.with_second_start(opposite, |search| bfgs::minimise(search, room));
+            }
         }
     }
     search.report.after = search.score.violation;
@@ -50,18 +70,19 @@ where
 }
 
 /// Projected gradient steps of a fixed size.
-fn descend(search: &mut Search, step: f64) {
-    let mut point = search.best.to_vec();
+fn descend(search: &mut Search, room: &mut Room, step: f64) {
+    let (point, gradient) = (&mut room.point, &mut room.gradient);
+    point.copy_from_slice(search.best);
     while search.may_iterate() {
-        let Some(gradient) = search.slope(&point) else {
+        if !search.slope(point, gradient) {
             search.report.stop = RepairStop::NoProgress;
             return;
-        };
-        for (u, slope) in point.iter_mut().zip(gradient) {
+        }
+        for (u, slope) in point.iter_mut().zip(&*gradient) {
             *u -= step * slope;
         }
-        search.landscape.project(&mut point);
-        search.evaluate(&point);
+        search.landscape.project(point);
+        search.evaluate(point);
     }
 }
 
@@ -75,7 +96,12 @@ where
     }
 
     fn gradient_at(&self, point: &[f64], gradient: &mut [f64]) {
-        self.gradient(point.as_chunks().0, |score| score.violation, gradient);
+        // What follows the last step that misses the inequality has no slope.
+        let plan = point.as_chunks().0;
+        let steps = self.steps_to_last_miss(plan);
+        let (gradient, rest) = gradient.split_at_mut(steps * NU);
+        rest.fill(0.0);
+        self.gradient(&plan[..steps], |score| score.violation, gradient);
     }
 
     fn project(&self, point: &mut [f64]) {

@@ -42,7 +42,18 @@ where
     }
 
     pub fn score(&self, plan: &[[f64; NU]]) -> Score<f64> {
-        self.roll_out(self.start(), plan.iter().copied()).score
+        self.roll_out(plan).score
+    }
+
+    /// How many steps of `plan` there are, up to the last that misses the inequality.
+    pub fn steps_to_last_miss(&self, plan: &[[f64; NU]]) -> usize {
+        let (mut rollout, mut steps) = (self.start(), 0);
+        for (k, u) in plan.iter().enumerate() {
+            if self.advance(&mut rollout, u) != 0.0 {
+                steps = k + 1;
+            }
+        }
+        steps
     }
 
     /// Writes the exact gradient, along every control of `plan`, of the part of the score that
@@ -56,11 +67,15 @@ where
         for (chunk, slopes) in gradient.chunks_mut(DUAL_WIDTH).enumerate() {
             // The steps before the first variable need no derivatives.
             let first = chunk * DUAL_WIDTH / NU;
-            let prefix = self.roll_out(self.start(), plan[..first].iter().copied());
-            let variable = |k: usize, i: usize| (k * NU + i).wrapping_sub(chunk * DUAL_WIDTH);
-            let controls = plan.iter().enumerate().skip(first);
-            let controls = controls.map(|(k, u)| from_fn(|i| Dual::variable(u[i], variable(k, i))));
-            let all = pick(self.roll_out(prefix.lift(), controls).score).gradient();
+            let mut rollout = self.roll_out(&plan[..first]).lift();
+            for (k, u) in plan.iter().enumerate().skip(first) {
+                let variable = |i: usize| (k * NU + i).wrapping_sub(chunk * DUAL_WIDTH);
+                self.advance(
+                    &mut rollout,
+                    &from_fn(|i| Dual::variable(u[i], variable(i))),
+                );
+            }
+            let all = pick(rollout.score).gradient();
             slopes.copy_from_slice(&all[..slopes.len()]);
         }
     }
@@ -79,31 +94,36 @@ where
         }
     }
 
-    fn roll_out<R: Real>(
-        &self,
-        mut rollout: Rollout<R, NX, NU>,
-        plan: impl Iterator<Item = [R; NU]>,
-    ) -> Rollout<R, NX, NU> {
+    fn roll_out(&self, plan: &[[f64; NU]]) -> Rollout<f64, NX, NU> {
+        let mut rollout = self.start();
+        for u in plan {
+            self.advance(&mut rollout, u);
+        }
+        rollout
+    }
+
+    /// Takes one step, and gives its violation.
+    #[inline(never)]
+    fn advance<R: Real>(&self, rollout: &mut Rollout<R, NX, NU>, u: &[R; NU]) -> R {
         let Rollout {
             previous,
             x,
             t,
             score,
-        } = &mut rollout;
-        for u in plan {
-            let u = self.limits.follow(previous, &u, self.dt);
-            *x = self.model.step(x, &u, self.dt);
-            *t += self.dt;
-            let mut h = self.barrier.value_at(x, *t);
-            for value in *x {
-                // Not finite, even in a state that the barrier ignores, is never safe.
-                h += value * 0.0;
-            }
-            score.violation += self.decay.violation(score.last, h);
-            score.least = score.least.min(h);
-            score.last = h;
+        } = rollout;
+        let u = self.limits.follow(previous, u, self.dt);
+        *x = self.model.step(x, &u, self.dt);
+        *t += self.dt;
+        let mut h = self.barrier.value_at(x, *t);
+        for value in *x {
+            // Not finite, even in a state that the barrier ignores, is never safe.
+            h += value * 0.0;
         }
-        rollout
+        let violation = self.decay.violation(score.last, h);
+        score.violation += violation;
+        score.least = score.least.min(h);
+        score.last = h;
+        violation
     }
 }
 

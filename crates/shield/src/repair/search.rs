@@ -6,8 +6,7 @@ use crate::outcome::{RepairReport, RepairStop};
 /// A second start is worth making only with this many iterations left.
 const SECOND_START: usize = 8;
 
-/// The objective over flattened plans. Behind this trait the methods, and argmin with them, are
-/// compiled once for all systems.
+/// The objective over flattened plans. Behind this trait the methods are compiled once for all systems.
 pub(super) trait Landscape {
     fn score_at(&self, point: &[f64]) -> Score<f64>;
     /// Writes the gradient of the violation.
@@ -16,6 +15,31 @@ pub(super) trait Landscape {
     fn project(&self, point: &mut [f64]);
     /// The least and the greatest value of one coordinate.
     fn range(&self, index: usize) -> [f64; 2];
+}
+
+/// The memory that a method works in, for plans of `n` numbers. It holds nothing between repairs.
+#[derive(Clone, Debug)]
+pub(super) struct Room {
+    pub point: Vec<f64>,
+    pub gradient: Vec<f64>,
+    pub trial: Vec<f64>,
+    pub next_gradient: Vec<f64>,
+    /// The estimate of the inverse Hessian, row by row, and its product with a vector.
+    pub inverse: Vec<f64>,
+    pub image: Vec<f64>,
+}
+
+impl Room {
+    pub fn new(n: usize) -> Self {
+        Self {
+            point: vec![0.0; n],
+            gradient: vec![0.0; n],
+            trial: vec![0.0; n],
+            next_gradient: vec![0.0; n],
+            inverse: vec![0.0; n * n],
+            image: vec![0.0; n],
+        }
+    }
 }
 
 /// The best plan so far, and the work spent on it.
@@ -35,22 +59,23 @@ impl Search<'_> {
     }
 
     /// Runs `method`. If that ends in a local minimum with budget to spare, runs it again from the
-    /// opposite plan within the limits, and keeps the better result.
-    pub fn with_second_start(&mut self, method: fn(&mut Search)) {
+    /// `opposite` plan within the limits, which this writes, and keeps the better result.
+    pub fn with_second_start(&mut self, opposite: &mut [f64], mut method: impl FnMut(&mut Search)) {
         method(self);
         if self.score.violation == 0.0 || self.report.iterations + SECOND_START > self.budget {
             return;
         }
-        let mirror = |(j, u): (usize, &f64)| match self.landscape.range(j).iter().sum::<f64>() {
-            ends if ends.is_finite() => ends - u,
-            _ => -u,
-        };
-        let mut opposite: Vec<_> = self.best.iter().enumerate().map(mirror).collect();
-        self.landscape.project(&mut opposite);
+        for (j, (opposite, u)) in opposite.iter_mut().zip(&*self.best).enumerate() {
+            *opposite = match self.landscape.range(j).iter().sum::<f64>() {
+                ends if ends.is_finite() => ends - u,
+                _ => -u,
+            };
+        }
+        self.landscape.project(opposite);
         let mut second = Search {
             landscape: self.landscape,
-            score: self.landscape.score_at(&opposite),
-            best: &mut opposite,
+            score: self.landscape.score_at(opposite),
+            best: opposite,
             budget: self.budget,
             report: RepairReport {
                 evaluations: self.report.evaluations + 1,
@@ -62,7 +87,7 @@ impl Search<'_> {
         self.report = second.report;
         if second.score.violation < self.score.violation {
             self.score = second.score;
-            self.best.copy_from_slice(&opposite);
+            self.best.copy_from_slice(second.best);
         }
     }
 
@@ -78,11 +103,10 @@ impl Search<'_> {
         score.violation
     }
 
-    /// The gradient at `point`, without the parts that only push against a bound. `None` if it
-    /// offers no direction.
-    pub fn slope(&mut self, point: &[f64]) -> Option<Vec<f64>> {
-        let mut gradient = vec![0.0; point.len()];
-        self.landscape.gradient_at(point, &mut gradient);
+    /// Writes the gradient at `point`, without the parts that only push against a bound. False if
+    /// it offers no direction.
+    pub fn slope(&mut self, point: &[f64], gradient: &mut [f64]) -> bool {
+        self.landscape.gradient_at(point, gradient);
         self.report.iterations += 1;
         for (j, (slope, &u)) in gradient.iter_mut().zip(point).enumerate() {
             let [lower, upper] = self.landscape.range(j);
@@ -90,10 +114,10 @@ impl Search<'_> {
                 *slope = 0.0;
             }
         }
-        squared_norm(&gradient).is_normal().then_some(gradient)
+        dot(gradient, gradient).is_normal()
     }
 }
 
-pub(super) fn squared_norm(vector: &[f64]) -> f64 {
-    vector.iter().map(|value| value * value).sum()
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
