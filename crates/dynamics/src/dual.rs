@@ -182,6 +182,11 @@ impl<const N: usize> Real for Dual<N> {
         if self.value() < 0.0 { -self } else { self }
     }
 
+    #[inline]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        fused(&self, &factor, &addend)
+    }
+
     fn floor(self) -> Self {
         self.value().floor().into()
     }
@@ -297,6 +302,15 @@ impl<const N: usize> Real for Dual<N> {
     #[inline]
     fn row(self, table: &Table) -> [Self; 2] {
         self.value().row(table).map(Self::from)
+    }
+}
+
+/// `a b + c`. Out of line, it can afford a branch for a constant `b`, which halves its work.
+#[inline(never)]
+fn fused<const N: usize>(a: &Dual<N>, b: &Dual<N>, c: &Dual<N>) -> Dual<N> {
+    match b.varies {
+        true => *a * *b + *c,
+        false => *a * b.value + *c,
     }
 }
 

@@ -65,10 +65,14 @@ impl Integrator {
                 }
                 x
             }
-            (Method::Rk4, Some(like)) => like.vectorized(
-                #[inline(always)]
-                || runge_kutta(*x, substeps, h, &rates),
-            ),
+            (Method::Rk4, Some(like)) => {
+                // With copies, the other rule's values need not be in memory.
+                let x = *x;
+                like.vectorized(
+                    #[inline(always)]
+                    move || runge_kutta(x, substeps, h, &rates),
+                )
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Standard normal numbers, drawn for all lanes at once.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use ndarray::Array2;
 use ndarray_rand::RandomExt;
@@ -45,11 +45,14 @@ impl GaussianLanes {
         for pair in normals.chunks_mut(2) {
             let (size, turn) = (self.count(like, strip), self.count(like, strip));
             let radius = ((size * UNIT).ln() * -2.0).sqrt();
-            let (sin, cos) =
-                (turn.mul_add(like.constant(TAU * UNIT), like.constant(-PI))).sin_cos();
-            pair[0] = radius * cos;
+            // Of half the angle, which needs no reduction of its range.
+            let (sin, cos) = turn
+                .mul_add(like.constant(PI * UNIT), like.constant(-0.5 * PI))
+                .sin_cos();
+            let twice = (radius + radius) * sin;
+            pair[0] = (-twice).mul_add(sin, radius);
             if let Some(second) = pair.get_mut(1) {
-                *second = radius * sin;
+                *second = twice * cos;
             }
         }
         normals

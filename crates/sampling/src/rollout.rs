@@ -86,6 +86,8 @@ pub(crate) fn realise<R: Real, const NX: usize, const NU: usize>(
         *wanted = limits.follow(previous, wanted, dt);
         return *wanted;
     };
+    // A guide is often a call, and only this copy of the state then has to be in memory.
+    let x = &{ *x };
     let base = guide.control_at(x, t);
     let mut u = base;
     for i in 0..NU {

@@ -6,6 +6,7 @@ use fearless_simd::{Simd, SimdBase};
 
 use super::vector::Vector;
 use crate::Real;
+use crate::real::sealed::Sealed;
 
 /// Adding this to a small `f32` rounds it to an integer, which ends up in the lowest bits.
 const ROUNDER: f64 = 12_582_912.0;
@@ -71,13 +72,23 @@ fn reduce<R: Real>(x: R, count: R, head: f64, unit: f64) -> R {
 
 #[inline(always)]
 pub(super) fn sin_cos<S: Simd, const N: usize>(x: Vector<S, N>) -> (Vector<S, N>, Vector<S, N>) {
+    // Headings and wheel angles seldom leave this range, where the reduction changes nothing.
+    if (x * x).is_within(1.57 * 1.57) {
+        return sin_cos_near_zero(x);
+    }
     let rounded = x.mul_add(x.constant(FRAC_1_PI), x.constant(ROUNDER));
-    let r = reduce(x, rounded - ROUNDER, 201.0 / 64.0, PI);
+    let (sin, cos) = sin_cos_near_zero(reduce(x, rounded - ROUNDER, 201.0 / 64.0, PI));
     let odd_half_turn = rounded.shift_bits_up(31);
-    let z = r * r;
-    let sin = z.polynomial(SIN).mul_add(z * r, r);
-    let cos = z.polynomial(COS).mul_add(z, x.constant(1.0));
     (sin.flip_sign(odd_half_turn), cos.flip_sign(odd_half_turn))
+}
+
+#[inline(always)]
+fn sin_cos_near_zero<R: Real>(r: R) -> (R, R) {
+    let z = r * r;
+    (
+        z.polynomial(SIN).mul_add(z * r, r),
+        z.polynomial(COS).mul_add(z, r.constant(1.0)),
+    )
 }
 
 #[inline(always)]
@@ -107,6 +118,9 @@ pub(super) fn ln<S: Simd, const N: usize>(x: Vector<S, N>) -> Vector<S, N> {
     let r = (mantissa - 1.0) / (mantissa + 1.0);
     let series = (r * r).polynomial([2.0, 2.0 / 3.0, 2.0 / 5.0, 2.0 / 7.0]) * r;
     let value = exponent.mul_add(x.constant(LN_2), series);
+    if (x - f64::from(f32::MIN_POSITIVE)).is_within(f64::INFINITY) {
+        return value;
+    }
     let value = x.if_less(x.constant(f64::INFINITY), value, x);
     let too_small = x.if_less(
         x.constant(0.0),

@@ -66,20 +66,16 @@ pub(super) fn scattered<S: Simd, const N: usize>(
     simd.vectorize(
         #[inline(always)]
         || {
-            let (firsts, seconds) = (&values[..values.len() - 1], &values[1..]);
-            let last = S::u32s::splat(simd, firsts.len() as u32 - 1);
-            let mut places = [last; N];
-            for (place, indices) in places.iter_mut().zip(indices) {
-                *place = indices.bitcast::<S::u32s>().min(last);
-            }
+            assert!(values.len() >= 2, "a table has a cell");
             // From memory they are plain loads, where from registers each would be an extraction.
-            let (places, mut found) = (black_box(&places), [Vector::zero(simd); 2]);
+            let (places, mut found) = (black_box(indices), [Vector::zero(simd); 2]);
             for (i, places) in places.iter().enumerate() {
                 let mut pairs = [S::f64s::splat(simd, 0.0); 2];
                 for (half, pairs) in pairs.iter_mut().enumerate() {
                     for lane in 0..S::f64s::LEN {
-                        let place = places[half * S::f64s::LEN + lane] as usize;
-                        pairs[lane] = pair([firsts[place], seconds[place]]);
+                        let place = places[half * S::f64s::LEN + lane] as u32 as usize;
+                        let place = place.min(values.len() - 2);
+                        pairs[lane] = pair([values[place], values[place + 1]]);
                     }
                 }
                 let [low, high]: [S::f32s; 2] = [pairs[0].bitcast(), pairs[1].bitcast()];

@@ -13,9 +13,10 @@ const TANH: usize = 6;
 const ATAN2: [usize; 2] = [7, 8];
 const POWF: usize = 9;
 const POWI: usize = 10;
+const RECIP_SQRT: usize = 11;
 
 #[inline(always)]
-fn functions<R: Real>(x: R) -> [R; 17] {
+fn functions<R: Real>(x: R) -> [R; 18] {
     let one = x.constant(1.0);
     [
         x.sin(),
@@ -29,6 +30,7 @@ fn functions<R: Real>(x: R) -> [R; 17] {
         one.atan2(x),
         x.powf(one * 1.5),
         x.powi(-3),
+        x.recip_sqrt(),
         x.min(one),
         one.min(x),
         x.max(one),
@@ -41,7 +43,7 @@ fn functions<R: Real>(x: R) -> [R; 17] {
 struct OnLanes<'a>(&'a [f32]);
 
 impl Kernel for OnLanes<'_> {
-    type Output = Vec<[f64; 17]>;
+    type Output = Vec<[f64; 18]>;
 
     #[inline(always)]
     fn run<L: Lanes>(self, zero: L) -> Self::Output {
@@ -70,7 +72,7 @@ fn errors_are_within_the_documented_bounds() {
             .iter()
             .zip(&outputs)
             .filter(|(x, _)| (range[0]..=range[1]).contains(&f64::from(**x)));
-        let error = |(&x, lanes): (&f32, &[f64; 17])| {
+        let error = |(&x, lanes): (&f32, &[f64; 18])| {
             let exact = functions(f64::from(x))[function];
             (lanes[function] - exact).abs() / scale(exact)
         };
@@ -94,6 +96,10 @@ fn errors_are_within_the_documented_bounds() {
             3e-7,
         ),
         (worst(POWI, [-1e10, -1e-10], f64::abs), 3e-7),
+        (
+            worst(RECIP_SQRT, [f32::MIN_POSITIVE.into(), f64::MAX], f64::abs),
+            4e-7,
+        ),
         (worst(EXP, [-87.0, 88.0], |exact| exact), 3e-7),
         (
             worst(LN, [f32::MIN_POSITIVE.into(), f64::MAX], |exact| {

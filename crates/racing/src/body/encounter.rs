@@ -130,15 +130,16 @@ impl Body<'_> {
 
     #[inline(always)]
     fn forecast_gap<R: Real>(&self, x: &[R; 9], half: [f64; 2], t: f64, is_wary: bool) -> R {
-        let forecast = &self.traffic.forecast;
-        x[0].vectorized(
+        // The closure takes copies, so that the body and the state need not be in memory.
+        let (forecast, heading) = (&self.traffic.forecast, x[HEADING]);
+        let place = [
+            x[PROGRESS] + (self.road.origin() - forecast.start),
+            x[LATERAL],
+        ];
+        heading.vectorized(
             #[inline(always)]
-            || {
-                let (sin, cos) = x[HEADING].sin_cos();
-                let place = [
-                    x[PROGRESS] + (self.road.origin() - forecast.start),
-                    x[LATERAL],
-                ];
+            move || {
+                let (sin, cos) = heading.sin_cos();
                 forecast.distance(place, [cos, sin], half, t, is_wary)
             },
         )

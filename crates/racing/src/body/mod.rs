@@ -98,10 +98,7 @@ impl Body<'_> {
         if self.shape.is_point() {
             return None;
         }
-        let (sin, cos) = x[HEADING].vectorized(
-            #[inline(always)]
-            || x[HEADING].sin_cos(),
-        );
+        let (sin, cos) = x[HEADING].sin_cos();
         Some(Outline {
             half: self.shape.half,
             heading: [cos, sin],

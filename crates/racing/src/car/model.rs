@@ -11,11 +11,10 @@ use crate::road::Road;
 use crate::state::track_velocity;
 use crate::vehicle::Response;
 
-/// The road's curvature during one step: a line in the progress, about the step's middle.
+/// The road's curvature during one step: a line in the progress.
 #[derive(Clone, Copy)]
 struct Bend<R> {
-    middle: R,
-    curvature: R,
+    at_zero: R,
     slope: R,
 }
 
@@ -25,8 +24,7 @@ impl<R: Real> Bend<R> {
         let middle = vx.mul_add(vx.constant(0.5 * dt), s);
         let (curvature, slope) = road.course.curvature.with_slope(road.along(middle));
         Self {
-            middle,
-            curvature,
+            at_zero: (-slope).mul_add(middle, curvature),
             slope,
         }
     }
@@ -35,7 +33,7 @@ impl<R: Real> Bend<R> {
     #[inline(always)]
     fn rates(&self, &[vx, vy, r, ..]: &[R; 5], [heading, lateral, s]: [R; 3]) -> [R; 3] {
         let [along, across] = track_velocity(vx, vy, heading);
-        let curvature = self.slope.mul_add(s - self.middle, self.curvature);
+        let curvature = self.slope.mul_add(s, self.at_zero);
         let progress = along / stretch(curvature, lateral);
         [(-curvature).mul_add(progress, r), across, progress]
     }
@@ -60,7 +58,6 @@ impl Car {
             seconds: dt,
             left: like.constants(&servo.left),
         };
-        let (drive, integrator) = (self.drive, self.integrator);
         #[inline(always)]
         move |x, u| {
             if let Some(learned) = &self.motion.learned {
@@ -73,16 +70,17 @@ impl Car {
                 return R::through(&Outlined(step), x, u);
             }
             let [moving @ .., angle] = *x;
-            let actuation = chassis.actuate_with(angle, &drive.without_reverse(x[0], u), &response);
-            let bend = Bend::new(road, x, dt);
-            let [vx, vy, r, front, rear, heading, lateral, s] = integrator.advance(
+            let actuation =
+                chassis.actuate_with(angle, &self.drive.without_reverse(x[0], u), &response);
+            let (bend, chassis) = (Bend::new(road, x, dt), &chassis);
+            let [vx, vy, r, front, rear, heading, lateral, s] = self.integrator.advance(
                 &moving,
                 dt,
                 #[inline(always)]
-                |moving| {
+                move |moving| {
                     let [body @ .., heading, lateral, s] = *moving;
                     // The constants then stay where they are, and are not copied at every step.
-                    let (rates, [veer, across, progress]) = black_box(&chassis).rates_and(
+                    let (rates, [veer, across, progress]) = black_box(chassis).rates_and(
                         &body,
                         &actuation,
                         #[inline(always)]

@@ -247,7 +247,7 @@ impl FreeSpace {
         };
         place[0].vectorized(
             #[inline(always)]
-            || {
+            move || {
                 let ((point, tangent), mut outline) = (chart.frame(place), outline);
                 if let Some(outline) = &mut outline {
                     outline.heading = turned(outline.heading, tangent);

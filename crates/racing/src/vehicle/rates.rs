@@ -2,7 +2,6 @@
 
 use shield_mppi_dynamics::Real;
 
-use super::GRAVITY;
 use super::chassis::{Actuation, Chassis};
 use super::speed_loop::Governor;
 use super::tyre::{Friction, Slide};
@@ -17,7 +16,7 @@ struct Sliding<R> {
 }
 
 impl<R: Real> Chassis<R> {
-    /// The rates of `(vx, vy, r, ω_F, ω_R)`. Loads are per unit of mass.
+    /// The rates of `(vx, vy, r, ω_F, ω_R)`. Loads are shares of the weight.
     #[inline(always)]
     pub(crate) fn rates(&self, body: &[R; 5], actuation: &Actuation<R>) -> [R; 5] {
         self.rates_and(
@@ -87,10 +86,10 @@ impl<R: Real> Chassis<R> {
     ) -> [R; 5] {
         let Actuation { sin, cos, .. } = *actuation;
         let push = governor.push(vx, actuation.push);
-        let front_load = (self.resting_moment - push * self.height) / self.wheelbase;
+        let front_load = (self.rear_length - push * self.pitch) / self.wheelbase;
         let left = governor.grip_left(push);
         let front = gains[0] * (front * front_load * left);
-        let rear = gains[1] * (rear * (-front_load + GRAVITY) * left);
+        let rear = gains[1] * (rear * (-front_load + 1.0) * left);
         // Without drag the forces turn with the velocity, by the angle `tilt`.
         let slowness = vx.abs().at_least(1e-3).recip();
         let relief =
@@ -123,25 +122,21 @@ impl<R: Real> Chassis<R> {
             ..
         } = *actuation;
         let (bx, rx) = (gains[0] * front[0], gains[1] * rear[0]);
-        let front_load = rx.mul_add(self.pitching_moment, self.resting_moment)
-            / (bx - rx).mul_add(self.height, self.wheelbase);
+        let front_load = (-rx).mul_add(self.pitch, self.rear_length)
+            / (bx - rx).mul_add(self.pitch, self.wheelbase);
         let (by, ry) = (gains[0] * front[1], gains[1] * rear[1]);
         let spin = bx.mul_add(cos, by * sin) * self.wheel_leverage;
         let drive = rear_wheel.mul_add(self.drive_rate, push);
         let drive = drive.if_less(floor, floor, drive);
         // Each rate is what it would be with all the weight on the rear, and its change with the
         // front's load. Little is then left to do after the division.
-        let (turn, drag, all) = (
-            ry * self.rear_leverage,
-            rx * self.drive_load,
-            vx.constant(GRAVITY),
-        );
+        let (turn, drag) = (ry * self.rear_leverage, rx * self.drive_load);
         [
-            front_load.mul_add(bx - rx, vy.mul_add(r, rx * all)),
-            front_load.mul_add(by - ry, (-vx).mul_add(r, ry * all)),
-            front_load.mul_add(by.mul_add(self.front_leverage, -turn), turn * all),
+            front_load.mul_add(bx - rx, vy.mul_add(r, rx)),
+            front_load.mul_add(by - ry, (-vx).mul_add(r, ry)),
+            front_load.mul_add(by.mul_add(self.front_leverage, -turn), turn),
             front_load * spin,
-            (-front_load).mul_add(drag, drag.mul_add(all, drive)),
+            (-front_load).mul_add(drag, drive + drag),
         ]
     }
 }

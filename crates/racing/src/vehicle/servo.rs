@@ -41,7 +41,7 @@ impl<R: Real> Servo<R> {
         };
         gap.vectorized(
             #[inline(always)]
-            || {
+            move || {
                 // It runs at its speed until the lag asks for less, and decays from there.
                 let (size, seconds, lag) = (gap.abs(), response.seconds, self.rate.recip());
                 let running = (size / speed - lag).at_least(0.0).at_most(seconds);

@@ -5,6 +5,8 @@ use std::f64::consts::PI;
 use serde::{Deserialize, Serialize};
 use shield_mppi_dynamics::Real;
 
+use super::GRAVITY;
+
 /// The friction coefficient `D sin(C atan(B |σ|))`, opposite to the slip `σ`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -43,7 +45,7 @@ pub(super) struct Friction<R> {
     radius_squared: R,
     floor_squared: R,
     softness: R,
-    /// `−D sin(C θ) / sin θ` in powers of `q`, lowest first.
+    /// `−g D sin(C θ) / sin θ` in powers of `q`, lowest first.
     gain: [R; TERMS],
     /// Whether the first term is known to be all of it, as for a `C` of 1.
     is_level: bool,
@@ -74,8 +76,8 @@ impl<R: Real> Friction<R> {
     pub fn new(tyre: &Tyre<R>, radius: R, slip_speed: R) -> Self {
         let nodes: [f64; TERMS] =
             std::array::from_fn(|i| 0.5 + 0.5 * (PI * (i as f64 + 0.5) / TERMS as f64).cos());
-        let mut gain =
-            nodes.map(|q| -tyre.friction * (tyre.shape * q.acos()).sin() / q.acos().sin());
+        let mut gain = nodes
+            .map(|q| tyre.friction * -GRAVITY * (tyre.shape * q.acos()).sin() / q.acos().sin());
         for order in 1..TERMS {
             for i in (order..TERMS).rev() {
                 gain[i] = (gain[i] - gain[i - 1]) / (nodes[i] - nodes[i - order]);
@@ -113,7 +115,7 @@ impl<R: Real> Friction<R> {
         Slide::new(across.mul_add(across, scale_squared), scale_squared)
     }
 
-    /// The friction coefficient for each m/s of sliding, on each of two `axles`.
+    /// `g` times the friction coefficient for each m/s of sliding, on each of two `axles`.
     #[inline(always)]
     pub fn of_both(axles: [&Self; 2], slides: [Slide<R>; 2]) -> [R; 2] {
         let mut gains = [axles[0].gain[0], axles[1].gain[0]];
@@ -184,7 +186,7 @@ mod tests {
                     friction.rolling(1.0, slip),
                 ];
                 for gain in Friction::of_both([&friction; 2], slides) {
-                    worst = worst.max((gain * slip + (shape * angle).sin()).abs());
+                    worst = worst.max((gain / GRAVITY * slip + (shape * angle).sin()).abs());
                 }
             }
         }

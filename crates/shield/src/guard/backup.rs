@@ -12,7 +12,7 @@ use shield_mppi_dynamics::{Limits, Model, Real};
 /// the guard still keeps the first.
 pub trait Backup<const NX: usize, const NU: usize>: Sync {
     /// The control in `x`. `variant` is 0, ½ or 1, and picks a law, such as how hard to brake.
-    /// The guard is fastest if 1 settles soonest.
+    /// The guard is fastest if a greater one settles sooner.
     fn control<R: Real>(&self, x: &[R; NX], variant: R) -> [R; NU];
 
     /// Zero or more in the safe set. This is the true constraint, with no margin or look-ahead.

@@ -32,8 +32,9 @@ const STARTS: [(usize, usize); 7] = [
     (LAW, 0),
 ];
 const VARIANTS: [f64; 3] = [0.5, 0.0, 1.0];
-/// One command of the proposal and then the last variant, which by convention settles soonest.
-pub(super) const BRIEFEST: usize = 2;
+/// The lanes of the proposal's first command, with each variant, by the length of their proofs. By
+/// convention a greater variant settles sooner.
+pub(super) const BRIEFEST: [usize; 3] = [2, 0, 1];
 /// Each start with each variant, and after them the rest of the last continuation.
 pub(super) const RESUMED: usize = STARTS.len() * VARIANTS.len();
 const CANDIDATES: usize = RESUMED + 1;
@@ -77,9 +78,17 @@ impl<const NU: usize> Field<NU> {
         }
     }
 
-    /// The best lane that follows the proposal.
-    pub fn best_of_proposal(&self) -> usize {
-        (self.order.into_iter().find(|&lane| place(lane) == PROPOSAL)).unwrap_or(0)
+    /// The lane of the proposal to try first next time: the briefest that seems to keep the clearance
+    /// `wanted`, or else the best.
+    pub fn habit(&self, wanted: f64) -> usize {
+        let suffices = |&lane: &usize| {
+            let fate = &self.fates[lane];
+            fate.keeps(wanted.max(self.allowance))
+                && fate.keeps_apart(self.allowance)
+                && fate.way_out >= 0.0
+        };
+        let best = || self.order.into_iter().find(|&lane| place(lane) == PROPOSAL);
+        (BRIEFEST.into_iter().find(suffices).or_else(best)).unwrap_or(0)
     }
 
     /// The best few lanes that seem to settle safely, and to have a way out if that is needed.

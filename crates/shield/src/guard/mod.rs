@@ -52,21 +52,21 @@ impl<const NU: usize> Choice<NU> {
 pub(crate) struct Guard<const NU: usize> {
     /// The continuation that the last command began, if it was proved against what is fixed.
     last: Option<Continuation<NU>>,
-    /// The proposal's candidate that did best last time. It usually does again.
+    /// The proposal's candidate that passed last time. It usually does again.
     habit: usize,
-    /// The steps since [`BRIEFEST`] was last tried.
-    since_briefest: usize,
+    /// The steps since a briefer one was last tried.
+    since_briefer: usize,
 }
 
-/// After so many steps of another habit, the one with the shortest proof gets another try.
+/// After so many steps of one habit, the next with a shorter proof gets a try.
 const PATIENCE: usize = 8;
 
 impl<const NU: usize> Guard<NU> {
     pub fn new() -> Self {
         Self {
             last: None,
-            habit: BRIEFEST,
-            since_briefest: 0,
+            habit: BRIEFEST[0],
+            since_briefer: 0,
         }
     }
 
@@ -85,7 +85,7 @@ impl<const NU: usize> Guard<NU> {
             return choice;
         }
         let field = Field::survey(situation, [proposal, alternative()], last, wanted);
-        (self.habit, self.since_briefest) = (field.best_of_proposal(), 0);
+        (self.habit, self.since_briefer) = (field.habit(wanted), 0);
         let dead_end = Standard::new(situation);
         self.confirm(situation, &field, dead_end.with_way_out())
             .or_else(|| self.resume(situation, &field, |standard| standard))
@@ -107,9 +107,14 @@ impl<const NU: usize> Guard<NU> {
     ) -> Option<Choice<NU>> {
         let mut standard = Standard::new(situation).with_way_out();
         standard.floor = standard.floor.max(wanted - RELUCTANCE * situation.margin);
-        self.since_briefest = (self.since_briefest + 1) % PATIENCE;
-        let is_due = self.since_briefest == 0 && self.habit != BRIEFEST;
-        let mut lanes = is_due.then_some(BRIEFEST).into_iter().chain([self.habit]);
+        self.since_briefer = (self.since_briefer + 1) % PATIENCE;
+        let briefer = BRIEFEST[..2]
+            .iter()
+            .copied()
+            .take_while(|&lane| lane != self.habit)
+            .last();
+        let briefer = briefer.filter(|_| self.since_briefer == 0);
+        let mut lanes = briefer.into_iter().chain([self.habit]);
         lanes.find_map(|lane| {
             let candidate = situation.candidate(lane, proposal);
             self.habit = lane;

@@ -2,6 +2,7 @@
 //!
 //! argmin's BFGS allocates in every iteration, which a control step must not.
 
+use super::objective::Score;
 use super::search::{Room, Search, dot};
 use crate::RepairStop;
 
@@ -22,7 +23,7 @@ pub(super) fn minimise(search: &mut Search, room: &mut Room) {
             search.report.iterations += 1;
         } else {
             room.point.copy_from_slice(search.best);
-            if !search.slope(&room.point, &mut room.gradient) {
+            if !search.slope(&room.point, search.score, &mut room.gradient) {
                 search.report.stop = RepairStop::NoProgress;
                 return;
             }
@@ -40,13 +41,13 @@ fn run(search: &mut Search, room: &mut Room, reach: f64) {
     room.inverse.fill(0.0);
     (room.inverse.iter_mut().step_by(n + 1)).for_each(|entry| *entry = scale);
     while let Some(lower) = line_search(search, room, violation) {
-        if !(search.may_iterate() && search.slope(&room.trial, &mut room.next_gradient)) {
+        if !(search.may_iterate() && search.slope(&room.trial, lower, &mut room.next_gradient)) {
             return;
         }
         learn_curvature(room);
         std::mem::swap(&mut room.point, &mut room.trial);
         std::mem::swap(&mut room.gradient, &mut room.next_gradient);
-        violation = lower;
+        violation = lower.violation;
     }
 }
 
@@ -62,8 +63,8 @@ fn first_step(search: &Search, gradient: &[f64]) -> f64 {
     moving.map(to_span).fold(to_zero, f64::min)
 }
 
-/// Backtracks along the quasi-Newton direction, and gives the violation at the `trial` that it takes.
-fn line_search(search: &mut Search, room: &mut Room, violation: f64) -> Option<f64> {
+/// Backtracks along the quasi-Newton direction, and gives the score at the `trial` that it takes.
+fn line_search(search: &mut Search, room: &mut Room, violation: f64) -> Option<Score<f64>> {
     multiply(&room.inverse, &room.gradient, &mut room.image);
     let (promise, mut length) = (dot(&room.gradient, &room.image), 1.0);
     for _ in 0..TRIALS {
@@ -74,7 +75,7 @@ fn line_search(search: &mut Search, room: &mut Room, violation: f64) -> Option<f
             return None;
         }
         let found = search.evaluate(&room.trial);
-        if found == 0.0 || found <= violation - ARMIJO * length * promise {
+        if found.violation == 0.0 || found.violation <= violation - ARMIJO * length * promise {
             return Some(found);
         }
         length *= 0.5;

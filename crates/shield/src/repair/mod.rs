@@ -73,8 +73,9 @@ where
 fn descend(search: &mut Search, room: &mut Room, step: f64) {
     let (point, gradient) = (&mut room.point, &mut room.gradient);
     point.copy_from_slice(search.best);
+    let mut score = search.score;
     while search.may_iterate() {
-        if !search.slope(point, gradient) {
+        if !search.slope(point, score, gradient) {
             search.report.stop = RepairStop::NoProgress;
             return;
         }
@@ -82,7 +83,7 @@ fn descend(search: &mut Search, room: &mut Room, step: f64) {
             *u -= step * slope;
         }
         search.landscape.project(point);
-        search.evaluate(point);
+        score = search.evaluate(point);
     }
 }
 
@@ -95,10 +96,8 @@ where
         self.score(point.as_chunks().0)
     }
 
-    fn gradient_at(&self, point: &[f64], gradient: &mut [f64]) {
-        // What follows the last step that misses the inequality has no slope.
+    fn gradient_at(&self, point: &[f64], steps: usize, gradient: &mut [f64]) {
         let plan = point.as_chunks().0;
-        let steps = self.steps_to_last_miss(plan);
         let (gradient, rest) = gradient.split_at_mut(steps * NU);
         rest.fill(0.0);
         self.gradient(&plan[..steps], |score| score.violation, gradient);

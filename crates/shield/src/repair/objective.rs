@@ -26,6 +26,8 @@ pub(crate) struct Score<R> {
     /// The least `h` on the way, the start included.
     pub least: R,
     pub last: R,
+    /// How many steps there are up to the last that misses the inequality. The rest have no slope.
+    pub missing_steps: usize,
 }
 
 impl<M, B, const NX: usize, const NU: usize> Objective<'_, M, B, NX, NU>
@@ -42,18 +44,16 @@ where
     }
 
     pub fn score(&self, plan: &[[f64; NU]]) -> Score<f64> {
-        self.roll_out(plan).score
-    }
-
-    /// How many steps of `plan` there are, up to the last that misses the inequality.
-    pub fn steps_to_last_miss(&self, plan: &[[f64; NU]]) -> usize {
-        let (mut rollout, mut steps) = (self.start(), 0);
+        let (mut rollout, mut missing_steps) = (self.start(), 0);
         for (k, u) in plan.iter().enumerate() {
             if self.advance(&mut rollout, u) != 0.0 {
-                steps = k + 1;
+                missing_steps = k + 1;
             }
         }
-        steps
+        Score {
+            missing_steps,
+            ..rollout.score
+        }
     }
 
     /// Writes the exact gradient, along every control of `plan`, of the part of the score that
@@ -64,10 +64,14 @@ where
         pick: fn(Score<Dual<DUAL_WIDTH>>) -> Dual<DUAL_WIDTH>,
         gradient: &mut [f64],
     ) {
+        let (mut prefix, mut done) = (self.start(), 0);
         for (chunk, slopes) in gradient.chunks_mut(DUAL_WIDTH).enumerate() {
             // The steps before the first variable need no derivatives.
             let first = chunk * DUAL_WIDTH / NU;
-            let mut rollout = self.roll_out(&plan[..first]).lift();
+            for u in &plan[std::mem::replace(&mut done, first)..first] {
+                self.advance(&mut prefix, u);
+            }
+            let mut rollout = prefix.lift();
             for (k, u) in plan.iter().enumerate().skip(first) {
                 let variable = |i: usize| (k * NU + i).wrapping_sub(chunk * DUAL_WIDTH);
                 self.advance(
@@ -90,16 +94,9 @@ where
                 violation: 0.0,
                 least: h,
                 last: h,
+                missing_steps: 0,
             },
         }
-    }
-
-    fn roll_out(&self, plan: &[[f64; NU]]) -> Rollout<f64, NX, NU> {
-        let mut rollout = self.start();
-        for u in plan {
-            self.advance(&mut rollout, u);
-        }
-        rollout
     }
 
     /// Takes one step, and gives its violation.
@@ -145,6 +142,7 @@ impl<const NX: usize, const NU: usize> Rollout<f64, NX, NU> {
                 violation: self.score.violation.into(),
                 least: self.score.least.into(),
                 last: self.score.last.into(),
+                missing_steps: 0,
             },
         }
     }

@@ -9,8 +9,8 @@ const SECOND_START: usize = 8;
 /// The objective over flattened plans. Behind this trait the methods are compiled once for all systems.
 pub(super) trait Landscape {
     fn score_at(&self, point: &[f64]) -> Score<f64>;
-    /// Writes the gradient of the violation.
-    fn gradient_at(&self, point: &[f64], gradient: &mut [f64]);
+    /// Writes the gradient of the violation in the first `steps` steps.
+    fn gradient_at(&self, point: &[f64], steps: usize, gradient: &mut [f64]);
     /// Replaces `point` by what the limits let through.
     fn project(&self, point: &mut [f64]);
     /// The least and the greatest value of one coordinate.
@@ -91,8 +91,8 @@ impl Search<'_> {
         }
     }
 
-    /// The violation at `point`, which is kept if it is the best.
-    pub fn evaluate(&mut self, point: &[f64]) -> f64 {
+    /// The score at `point`, which is kept if it is the best.
+    pub fn evaluate(&mut self, point: &[f64]) -> Score<f64> {
         let score = self.landscape.score_at(point);
         self.report.evaluations += 1;
         if score.violation < self.score.violation {
@@ -100,13 +100,14 @@ impl Search<'_> {
             self.best.copy_from_slice(point);
             self.landscape.project(self.best);
         }
-        score.violation
+        score
     }
 
-    /// Writes the gradient at `point`, without the parts that only push against a bound. False if
-    /// it offers no direction.
-    pub fn slope(&mut self, point: &[f64], gradient: &mut [f64]) -> bool {
-        self.landscape.gradient_at(point, gradient);
+    /// Writes the gradient at `point`, which has this `score`, without the parts that only push
+    /// against a bound. False if it offers no direction.
+    pub fn slope(&mut self, point: &[f64], score: Score<f64>, gradient: &mut [f64]) -> bool {
+        self.landscape
+            .gradient_at(point, score.missing_steps, gradient);
         self.report.iterations += 1;
         for (j, (slope, &u)) in gradient.iter_mut().zip(point).enumerate() {
             let [lower, upper] = self.landscape.range(j);

@@ -19,7 +19,8 @@ const SPIN: f64 = 0.6;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Throttle {
     vehicle: Vehicle,
-    crawl: f64,
+    /// One over the crawl.
+    slowness: f64,
     rear_slip: f64,
     traction: f64,
     wheel_time: f64,
@@ -30,7 +31,7 @@ impl Throttle {
     pub fn new(handling: &Handling, dt: f64) -> Self {
         Self {
             vehicle: handling.vehicle,
-            crawl: handling.crawl,
+            slowness: handling.crawl.recip(),
             rear_slip: handling.rear_slip,
             traction: handling.traction,
             wheel_time: (WHEEL_TIME * handling.tempo).max(dt),
@@ -79,7 +80,7 @@ impl Throttle {
     pub fn brake<R: Real>(&self, x: &[R; 9], variant: R) -> R {
         let slip = (variant * (BACKUP_SLIP[1] - BACKUP_SLIP[0]) + BACKUP_SLIP[0]) * self.rear_slip;
         let rim = x[VX] - x[VX] * slip.at_most(0.9);
-        let moving = (x[VX] * (1.5 / self.crawl) - 1.5)
+        let moving = (x[VX] * (1.5 * self.slowness) - 1.5)
             .at_least(0.0)
             .at_most(1.0);
         let throttle = self.spin(x, rim, self.wheel_time);
@@ -107,7 +108,7 @@ impl Throttle {
     /// out toward the crawl, since a switch would turn the least error of speed into a large one.
     #[inline(always)]
     pub fn without_reverse<R: Real>(&self, vx: R, &[steering, throttle]: &[R; 2]) -> [R; 2] {
-        let least = (vx * (-4.0 / self.crawl) + 4.0).at_most(0.0);
+        let least = (vx * (-4.0 * self.slowness) + 4.0).at_most(0.0);
         [steering, throttle.if_less(least, least, throttle)]
     }
 
