@@ -1,7 +1,6 @@
 //! Drawing one block of samples round the warm start.
 
-use shield_mppi_dynamics::Real;
-use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes, Strip};
+use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes};
 
 use crate::{Covariance, GaussianLanes, MppiSettings};
 
@@ -24,20 +23,16 @@ impl<const NU: usize> Kernel for Draw<'_, NU> {
         if self.is_first && self.settings.keep_plan {
             scale[0] = 0.0;
         }
-        let (zero, rho) = (zero.narrow(), self.settings.correlation);
-        let (mut generator, covariance) = (self.noise.clone(), *self.covariance);
-        for strip in zero.strips(LANES) {
-            let (mut fresh_scale, mut noise) = (zero.read(&scale, strip), [zero; NU]);
-            let later_scale = fresh_scale * (1.0 - rho * rho).sqrt();
-            for (sample, mean) in self.samples.iter_mut().zip(self.mean) {
-                let fresh = covariance.colour(&generator.draw_strip(zero, strip));
-                for i in 0..NU {
-                    noise[i] = fresh[i].mul_add(fresh_scale, noise[i] * rho);
-                    (noise[i] + mean[i]).write(&mut sample[i], strip);
-                }
-                fresh_scale = later_scale;
+        let (rho, covariance) = (self.settings.correlation, *self.covariance);
+        let (mut fresh_scale, mut noise) = (zero.load(&scale), [zero; NU]);
+        let later_scale = fresh_scale * (1.0 - rho * rho).sqrt();
+        for (sample, mean) in self.samples.iter_mut().zip(self.mean) {
+            let fresh = covariance.colour(&self.noise.draw(zero));
+            for i in 0..NU {
+                noise[i] = fresh[i].mul_add(fresh_scale, noise[i] * rho);
+                sample[i] = (noise[i] + mean[i]).to_array();
             }
+            fresh_scale = later_scale;
         }
-        *self.noise = generator;
     }
 }

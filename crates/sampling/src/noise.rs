@@ -7,7 +7,7 @@ use ndarray_rand::RandomExt;
 use ndarray_rand::rand::SeedableRng;
 use ndarray_rand::rand::rngs::StdRng;
 use ndarray_rand::rand_distr::StandardUniform;
-use shield_mppi_dynamics::simd::{LANES, Lanes, Strip};
+use shield_mppi_dynamics::simd::{LANES, Lanes};
 
 /// The step of the uniform numbers.
 const UNIT: f64 = 1.0 / (1 << 24) as f64;
@@ -35,15 +35,9 @@ impl GaussianLanes {
     /// `N` independent draws in every lane, as the same kind of lanes as `like`.
     #[inline(always)]
     pub fn draw<L: Lanes, const N: usize>(&mut self, like: L) -> [L; N] {
-        self.draw_strip(like, 0)
-    }
-
-    /// The same in the lanes of one `strip`.
-    #[inline(always)]
-    pub(crate) fn draw_strip<T: Strip, const N: usize>(&mut self, like: T, strip: usize) -> [T; N] {
         let mut normals = [like; N];
         for pair in normals.chunks_mut(2) {
-            let (size, turn) = (self.count(like, strip), self.count(like, strip));
+            let (size, turn) = (self.count(like), self.count(like));
             let radius = ((size * UNIT).ln() * -2.0).sqrt();
             // Of half the angle, which needs no reduction of its range.
             let (sin, cos) = turn
@@ -60,12 +54,11 @@ impl GaussianLanes {
 
     /// A whole number from 1 to one over [`UNIT`].
     #[inline(always)]
-    fn count<T: Strip>(&mut self, like: T, strip: usize) -> T {
+    fn count<L: Lanes>(&mut self, like: L) -> L {
         let [a, b, c, d] = &mut self.state;
-        let (mut counts, first) = ([0.0; LANES], strip * T::WIDTH % LANES);
-        for (lane, count) in counts[..T::WIDTH].iter_mut().enumerate() {
-            let i = first + lane;
-            *count = ((a[i].wrapping_add(d[i]) >> 8) as i32).wrapping_add(1) as f32;
+        let mut counts = [0.0; LANES];
+        for i in 0..LANES {
+            counts[i] = ((a[i].wrapping_add(d[i]) >> 8) as i32).wrapping_add(1) as f32;
             let shifted = b[i] << 9;
             c[i] ^= a[i];
             d[i] ^= b[i];
@@ -74,6 +67,6 @@ impl GaussianLanes {
             c[i] ^= shifted;
             d[i] = d[i].rotate_left(11);
         }
-        like.read(&counts, 0)
+        like.load(&counts)
     }
 }

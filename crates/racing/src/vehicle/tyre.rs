@@ -54,21 +54,10 @@ pub(super) struct Friction<R> {
 /// How a wheel slides, as far as the slow root and division.
 #[derive(Clone, Copy)]
 pub(super) struct Slide<R> {
-    /// The square of the speed that the sliding is measured against, over `B²`.
-    scale_squared: R,
+    /// The speed that the sliding is measured against, over `B`. A level gain does not need it.
+    scale: R,
     /// `sin θ` for each m/s of sliding.
     inverse: R,
-}
-
-impl<R: Real> Slide<R> {
-    /// `squared` includes the square of the sliding.
-    #[inline(always)]
-    fn new(squared: R, scale_squared: R) -> Self {
-        Self {
-            scale_squared,
-            inverse: squared.recip_sqrt(),
-        }
-    }
 }
 
 impl<R: Real> Friction<R> {
@@ -104,7 +93,7 @@ impl<R: Real> Friction<R> {
     pub fn driven(&self, along: R, across: R, spin: R) -> Slide<R> {
         let scale_squared = (spin * self.radius_squared).mul_add(spin, self.floor_squared);
         let squared = along.mul_add(along, across.mul_add(across, scale_squared));
-        Slide::new(squared, scale_squared)
+        self.slide(squared, scale_squared)
     }
 
     /// Of a wheel that rolls at `along`. Its slip is `across / max(|along|, slip_speed)`.
@@ -112,26 +101,38 @@ impl<R: Real> Friction<R> {
     pub fn rolling(&self, along: R, across: R) -> Slide<R> {
         let (squared, floor) = (along * along * self.softness, self.floor_squared);
         let scale_squared = squared.if_less(floor, floor, squared);
-        Slide::new(across.mul_add(across, scale_squared), scale_squared)
+        self.slide(across.mul_add(across, scale_squared), scale_squared)
+    }
+
+    /// `squared` includes the square of the sliding.
+    #[inline(always)]
+    fn slide(&self, squared: R, scale_squared: R) -> Slide<R> {
+        Slide {
+            scale: if self.is_level {
+                scale_squared
+            } else {
+                scale_squared.sqrt()
+            },
+            inverse: squared.recip_sqrt(),
+        }
     }
 
     /// `g` times the friction coefficient for each m/s of sliding, on each of two `axles`.
     #[inline(always)]
     pub fn of_both(axles: [&Self; 2], slides: [Slide<R>; 2]) -> [R; 2] {
-        let mut gains = [axles[0].gain[0], axles[1].gain[0]];
-        if !(axles[0].is_level && axles[1].is_level) {
-            gains = [axles[0].gain_at(slides[0]), axles[1].gain_at(slides[1])];
-        }
-        [gains[0] * slides[0].inverse, gains[1] * slides[1].inverse]
+        [axles[0].gain_at(slides[0]), axles[1].gain_at(slides[1])]
     }
 
     #[inline(always)]
     fn gain_at(&self, slide: Slide<R>) -> R {
-        let q = slide.scale_squared.sqrt() * slide.inverse;
+        if self.is_level {
+            return self.gain[0] * slide.inverse;
+        }
+        let q = slide.scale * slide.inverse;
         // Pairs of terms shorten the chain of dependent instructions.
         let (g, q2) = (&self.gain, q * q);
         let high = g[5].mul_add(q, g[4]).mul_add(q2, g[3].mul_add(q, g[2]));
-        high.mul_add(q2, g[1].mul_add(q, g[0]))
+        high.mul_add(q2, g[1].mul_add(q, g[0])) * slide.inverse
     }
 
     pub fn scaled(&self, grip: R) -> Self {
