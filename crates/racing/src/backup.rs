@@ -16,7 +16,7 @@
 use shield_mppi_dynamics::{Model, Real};
 use shield_mppi_shield::Backup;
 
-use crate::body::Body;
+use crate::body::{Body, Footing};
 use crate::laws::Laws;
 use crate::state::index::{HEADING, PROGRESS, VX, VY};
 use crate::state::{State, track_velocity};
@@ -105,7 +105,7 @@ impl Backup<9, 2> for Braking<'_> {
         seconds: f64,
         _: f64,
     ) -> (State, f64) {
-        let (next, [clearance, _]) = self.follow(x, u, seconds, None);
+        let (next, [clearance, _]) = self.follow((x, &mut self.body.footing(x)), u, seconds, None);
         (next, clearance)
     }
 
@@ -117,22 +117,40 @@ impl Backup<9, 2> for Braking<'_> {
 
     fn travel_at<M: Model<9, 2>>(
         &self,
-        _: &M,
+        model: &M,
         x: &State,
         u: &[f64; 2],
-        [t, seconds]: [f64; 2],
-        _: f64,
+        times: [f64; 2],
+        dt: f64,
     ) -> (State, [f64; 2]) {
-        self.follow(x, u, seconds, Some(t))
+        self.journey(model, dt)(x, u, times)
+    }
+
+    fn journey<M: Model<9, 2>>(
+        &self,
+        _: &M,
+        _: f64,
+    ) -> impl FnMut(&State, &[f64; 2], [f64; 2]) -> (State, [f64; 2]) {
+        let mut footing = None;
+        move |x, u, [t, seconds]| {
+            let footing = footing.get_or_insert_with(|| self.body.footing(x));
+            self.follow((x, footing), u, seconds, Some(t))
+        }
     }
 }
 
 impl Braking<'_> {
-    fn follow(&self, x: &State, u: &[f64; 2], seconds: f64, t: Option<f64>) -> (State, [f64; 2]) {
+    fn follow(
+        &self,
+        (x, footing): (&State, &mut Footing),
+        u: &[f64; 2],
+        seconds: f64,
+        t: Option<f64>,
+    ) -> (State, [f64; 2]) {
         let car = self.laws.car;
         self.body.follow(
             car.motion(),
-            x,
+            (x, footing),
             &car.drive.without_reverse(x[VX], u),
             seconds,
             t,

@@ -184,15 +184,14 @@ impl Road {
     /// The centre line at `s`.
     #[inline(always)]
     fn on_line(&self, s: f64) -> Fix {
-        let station = self.track.at(s);
-        let (sin, cos) = Real::sin_cos(station.heading);
+        let (station, tangent) = self.track.frame(s);
         Fix {
             point: [station.x, station.y],
             s,
             lateral: 0.0,
             heading: station.heading,
             curvature: station.curvature,
-            tangent: [cos, sin],
+            tangent,
         }
     }
 }

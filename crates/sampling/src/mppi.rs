@@ -322,11 +322,12 @@ impl<const NU: usize> Mppi<NU> {
         G: Policy<NX, NU>,
     {
         let (mut x, mut previous, dt) = (*state, self.previous, self.settings.dt);
-        for (step, control) in controls.iter_mut().enumerate() {
-            let times = [step as f64 * dt, dt];
+        let step = task.model.stepper(0.0, dt);
+        for (k, control) in controls.iter_mut().enumerate() {
+            let times = [k as f64 * dt, dt];
             *control = realise(task.guide, &self.limits, &mut previous, &x, control, times);
             if task.guide.is_some() {
-                x = task.model.step(&x, control, dt);
+                x = step(&x, control);
             }
         }
     }

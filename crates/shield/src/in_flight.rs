@@ -63,7 +63,13 @@ impl<const NU: usize> InFlight<NU> {
 
     /// Each command that acts between the times `from` and `to`, and for how many seconds.
     pub fn spans(&self, [from, to]: [f64; 2]) -> impl Iterator<Item = ([f64; NU], f64)> {
-        let begun = self.commands.partition_point(|command| command.0 <= from);
+        // Few are still in flight, so this beats a bisection.
+        let pending = self
+            .commands
+            .iter()
+            .rev()
+            .take_while(|command| command.0 > from);
+        let begun = self.commands.len() - pending.count();
         let ends = self.commands.iter().skip(begun.max(1));
         let ends = ends.map(move |next| next.0.min(to)).chain([to]);
         let acting = self.commands.iter().skip(begun.saturating_sub(1));

@@ -15,6 +15,21 @@ impl Vector {
         Self { x, y }
     }
 
+    /// Turned anticlockwise by `angle`. A small one takes a few terms of the series, which is faster.
+    #[inline(always)]
+    pub(crate) fn turned(self, angle: f64) -> Self {
+        let z = angle * angle;
+        let [cos, sin] = if z < 0.01 {
+            let z2 = z * z;
+            let even = (1.0 - z * 0.5) + z2 * (1.0 / 24.0 - z * (1.0 / 720.0));
+            let odd = (1.0 - z * (1.0 / 6.0)) + z2 * (1.0 / 120.0 - z * (1.0 / 5040.0));
+            [even, odd * angle]
+        } else {
+            [angle.cos(), angle.sin()]
+        };
+        self * cos + self.left() * sin
+    }
+
     pub(crate) fn dot(self, other: Self) -> f64 {
         self.x * other.x + self.y * other.y
     }
@@ -38,6 +53,7 @@ impl Vector {
     }
 
     /// A quarter turn to the left.
+    #[inline]
     pub(crate) fn left(self) -> Self {
         Self {
             x: -self.y,

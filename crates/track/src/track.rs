@@ -196,8 +196,14 @@ impl Track {
     ///
     /// On a loop `s` wraps, in both directions. An open road goes straight on past both ends.
     #[must_use]
-    #[inline]
     pub fn at(&self, s: f64) -> Station {
+        self.frame(s).0
+    }
+
+    /// The same, with the cosine and sine of its heading.
+    #[must_use]
+    #[inline(always)]
+    pub fn frame(&self, s: f64) -> (Station, [f64; 2]) {
         let on_line = match s {
             _ if (0.0..self.length).contains(&s) => s,
             _ if self.closed => {
@@ -211,19 +217,21 @@ impl Track {
         let (a, b) = (&self.nodes[cell], &self.nodes[cell + 1]);
         let (mut position, heading) = self.pose_in(cell, t);
         let mut curvature = lerp(a.curvature, b.curvature, t);
+        let tangent = a.tangent.turned(wrap_angle(b.heading - a.heading) * t);
         if !self.closed && s != on_line {
-            position = position + Vector::unit(heading) * (s - on_line);
+            position = position + tangent * (s - on_line);
             curvature = 0.0;
         }
         let (left, right) = (lerp(a.left, b.left, t), lerp(a.right, b.right, t));
-        Station {
+        let station = Station {
             x: position.x,
             y: position.y,
             heading,
             curvature,
             left,
             right,
-        }
+        };
+        (station, [tangent.x, tangent.y])
     }
 
     /// The point `lateral` metres to the left of the reference line at `s`, as `[x, y]`.

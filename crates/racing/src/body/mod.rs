@@ -19,6 +19,7 @@ use crate::state::State;
 use crate::state::index::{HEADING, LATERAL, PROGRESS};
 use crate::traffic::Traffic;
 pub(crate) use shape::Shape;
+pub(crate) use travel::Footing;
 
 /// Each distance is in metres, and is negative in collision.
 #[derive(Clone, Copy)]

@@ -23,20 +23,34 @@ struct Mark {
     clearance: f64,
 }
 
+/// Where a state is in the plane.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Footing {
+    mark: Mark,
+    yaw: f64,
+}
+
 impl Body<'_> {
+    pub fn footing(&self, x: &State) -> Footing {
+        let mark = self.mark(self.road.fix(self.road.place(x)));
+        let yaw = mark.fix.heading + x[HEADING];
+        Footing { mark, yaw }
+    }
+
     /// The state after `motion` has held `command` for `seconds`, and a clearance that the whole
-    /// path keeps. If the command starts at a time `t`, then also a separation that it keeps.
+    /// path keeps. If the command starts at a time `t`, then also a separation that it keeps. The
+    /// `footing` is that of `x`, and becomes that of the result.
     pub fn follow(
         &self,
         motion: &Motion,
-        x: &State,
+        (x, footing): (&State, &mut Footing),
         command: &[f64; 2],
         seconds: f64,
         t: Option<f64>,
     ) -> (State, [f64; 2]) {
         let [vx, vy, r, front, rear, heading, _, progress, angle] = *x;
-        let start = self.mark(self.road.fix(self.road.place(x)));
-        let ([east, north], yaw) = (start.fix.point, start.fix.heading + heading);
+        let Footing { mark: start, yaw } = *footing;
+        let [east, north] = start.fix.point;
         let mut planar: Planar = [vx, vy, r, front, rear, yaw, east, north, angle];
         let (mut here, mut least, mut left, mut turn) = (start, f64::INFINITY, seconds, 0.0);
         let t = t.filter(|_| !self.traffic.is_empty());
@@ -66,6 +80,7 @@ impl Body<'_> {
             substep = motion.next_substep(&planar, left);
         }
         let [vx, vy, r, front, rear, new_yaw, _, _, angle] = planar;
+        (footing.mark, footing.yaw) = (here, new_yaw);
         let (heading, progress) = (
             heading + (new_yaw - yaw) - turn,
             progress + (here.fix.s - start.fix.s),

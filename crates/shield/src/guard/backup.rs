@@ -111,6 +111,16 @@ pub trait Backup<const NX: usize, const NU: usize>: Sync {
         ];
         (next, [least, Real::min(ends[0], ends[1])])
     }
+
+    /// [`travel_at`](Self::travel_at) for the commands of one proof. Each but the first starts in the
+    /// state that the last gave, so a replacement may carry over what it found there.
+    fn journey<M: Model<NX, NU>>(
+        &self,
+        model: &M,
+        dt: f64,
+    ) -> impl FnMut(&[f64; NX], &[f64; NU], [f64; 2]) -> ([f64; NX], [f64; 2]) {
+        move |x, u, times| self.travel_at(model, x, u, times, dt)
+    }
 }
 
 /// The state after `seconds` from the time `t`, in model steps of at most `dt`, and the least

@@ -83,7 +83,7 @@ pub(super) trait Walker<R, const NX: usize, const NU: usize> {
     /// As [`Backup::control_at`].
     fn law(&self, x: &[R; NX], t: f64) -> [R; NU];
     /// As [`Backup::travel_at`].
-    fn travel(&self, x: &[R; NX], u: &[R; NU], times: [f64; 2]) -> ([R; NX], [R; 2]);
+    fn travel(&mut self, x: &[R; NX], u: &[R; NU], times: [f64; 2]) -> ([R; NX], [R; 2]);
     /// As [`Backup::settled`].
     fn settled(&self, x: &[R; NX]) -> R;
 }
@@ -155,7 +155,7 @@ where
     pub(super) fn stride<R: Real>(
         &self,
         walk: &mut Walk<R, NX, NU>,
-        walker: &impl Walker<R, NX, NU>,
+        walker: &mut impl Walker<R, NX, NU>,
         pace: Pace,
         step: usize,
     ) -> [R; NU] {

@@ -107,6 +107,7 @@ where
             situation: self,
             continuation,
             rule,
+            journey: self.backup.journey(self.model, self.dt),
             controls: continuation.plan,
             recorded: 0,
         };
@@ -117,7 +118,7 @@ where
         };
         let mut walk = self.set_out(0.0);
         for step in pace.steps() {
-            let control = self.stride(&mut walk, &walker, pace, step);
+            let control = self.stride(&mut walk, &mut walker, pace, step);
             walker.record(step, &control);
             if standard.is_decided(&walk.fate) {
                 break;
@@ -135,17 +136,19 @@ where
     }
 }
 
-struct Exact<'a, M, K, const NX: usize, const NU: usize> {
+struct Exact<'a, M, K, J, const NX: usize, const NU: usize> {
     situation: &'a Situation<'a, M, K, NX, NU>,
     continuation: &'a Continuation<NU>,
     rule: &'a K,
+    journey: J,
     controls: Controls<NU>,
     /// How many of `controls` are final.
     recorded: usize,
 }
 
-impl<M, K, const NX: usize, const NU: usize> Walker<f64, NX, NU> for Exact<'_, M, K, NX, NU>
+impl<M, K, J, const NX: usize, const NU: usize> Walker<f64, NX, NU> for Exact<'_, M, K, J, NX, NU>
 where
+    J: FnMut(&[f64; NX], &[f64; NU], [f64; 2]) -> ([f64; NX], [f64; 2]),
     M: Model<NX, NU>,
     K: Backup<NX, NU>,
 {
@@ -161,9 +164,8 @@ where
         self.rule.control_at(x, self.continuation.variant, t)
     }
 
-    fn travel(&self, x: &[f64; NX], u: &[f64; NU], times: [f64; 2]) -> ([f64; NX], [f64; 2]) {
-        let situation = self.situation;
-        (situation.backup).travel_at(situation.model, x, u, times, situation.dt)
+    fn travel(&mut self, x: &[f64; NX], u: &[f64; NU], times: [f64; 2]) -> ([f64; NX], [f64; 2]) {
+        (self.journey)(x, u, times)
     }
 
     fn settled(&self, x: &[f64; NX]) -> f64 {
@@ -171,7 +173,7 @@ where
     }
 }
 
-impl<M, K, const NX: usize, const NU: usize> Exact<'_, M, K, NX, NU>
+impl<M, K, J, const NX: usize, const NU: usize> Exact<'_, M, K, J, NX, NU>
 where
     M: Model<NX, NU>,
     K: Backup<NX, NU>,

@@ -57,7 +57,7 @@ where
     }
 
     #[inline(always)]
-    fn travel(&self, x: &[L; NX], u: &[L; NU], times: [f64; 2]) -> ([L; NX], [L; 2]) {
+    fn travel(&mut self, x: &[L; NX], u: &[L; NU], times: [f64; 2]) -> ([L; NX], [L; 2]) {
         let Situation {
             model, backup, dt, ..
         } = *self.situation;
@@ -106,14 +106,14 @@ where
         let (mut least, mut left_alone) = ([0.0; LANES], [0.0; LANES]);
         for step in pace.steps() {
             for (strip, walk) in zero.strips(count).zip(&mut walks) {
-                let walker = Abreast {
+                let mut walker = Abreast {
                     situation,
                     planned: &planned,
                     steps: zero.read(&steps, strip),
                     variants: zero.read(&variants, strip),
                     strip,
                 };
-                situation.stride(walk, &walker, pace, step);
+                situation.stride(walk, &mut walker, pace, step);
                 walk.fate.least.write(&mut least, strip);
                 walk.fate.left_alone.write(&mut left_alone, strip);
             }

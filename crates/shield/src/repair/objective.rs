@@ -45,8 +45,9 @@ where
 
     pub fn score(&self, plan: &[[f64; NU]]) -> Score<f64> {
         let (mut rollout, mut missing_steps) = (self.start(), 0);
+        let step = self.model.stepper(0.0, self.dt);
         for (k, u) in plan.iter().enumerate() {
-            if self.advance(&mut rollout, u) != 0.0 {
+            if self.advance(&step, &mut rollout, u) != 0.0 {
                 missing_steps = k + 1;
             }
         }
@@ -65,16 +66,19 @@ where
         gradient: &mut [f64],
     ) {
         let (mut prefix, mut done) = (self.start(), 0);
+        let step = self.model.stepper(0.0, self.dt);
+        let dual_step = self.model.stepper(Dual::default(), self.dt);
         for (chunk, slopes) in gradient.chunks_mut(DUAL_WIDTH).enumerate() {
             // The steps before the first variable need no derivatives.
             let first = chunk * DUAL_WIDTH / NU;
             for u in &plan[std::mem::replace(&mut done, first)..first] {
-                self.advance(&mut prefix, u);
+                self.advance(&step, &mut prefix, u);
             }
             let mut rollout = prefix.lift();
             for (k, u) in plan.iter().enumerate().skip(first) {
                 let variable = |i: usize| (k * NU + i).wrapping_sub(chunk * DUAL_WIDTH);
                 self.advance(
+                    &dual_step,
                     &mut rollout,
                     &from_fn(|i| Dual::variable(u[i], variable(i))),
                 );
@@ -101,7 +105,12 @@ where
 
     /// Takes one step, and gives its violation.
     #[inline(never)]
-    fn advance<R: Real>(&self, rollout: &mut Rollout<R, NX, NU>, u: &[R; NU]) -> R {
+    fn advance<R: Real>(
+        &self,
+        step: &impl Fn(&[R; NX], &[R; NU]) -> [R; NX],
+        rollout: &mut Rollout<R, NX, NU>,
+        u: &[R; NU],
+    ) -> R {
         let Rollout {
             previous,
             x,
@@ -109,7 +118,7 @@ where
             score,
         } = rollout;
         let u = self.limits.follow(previous, u, self.dt);
-        *x = self.model.step(x, &u, self.dt);
+        *x = step(x, &u);
         *t += self.dt;
         let mut h = self.barrier.value_at(x, *t);
         for value in *x {

@@ -204,8 +204,10 @@ impl Observer {
     ) -> (State, [f64; 2]) {
         let (motion, [edges, obstacles]) = (race.car.motion_at(grip), race.body().gaps(state));
         let (mut x, mut least) = (*state, [edges.min(obstacles), f64::INFINITY]);
+        let (body, mut footing) = (race.body(), None);
         for (command, seconds) in self.sent.spans(times.map(|time| time - self.delay)) {
-            let (next, kept) = race.body().follow(&motion, &x, &command, seconds, t);
+            let footing = footing.get_or_insert_with(|| body.footing(state));
+            let (next, kept) = body.follow(&motion, (&x, footing), &command, seconds, t);
             (x, least) = (next, [0, 1].map(|i| least[i].min(kept[i])));
             t = t.map(|t| t + seconds);
         }
