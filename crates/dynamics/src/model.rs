@@ -1,6 +1,7 @@
 //! The traits for a system and for a feedback law.
 
 use crate::Real;
+use crate::simd::Strip;
 
 /// A discrete-time system `x⁺ = f(x, u)` with `NX` states and `NU` controls.
 ///
@@ -8,7 +9,8 @@ use crate::Real;
 /// [`Integrated`](crate::Integrated). For code that only takes `f64`, use [`BlackBox`].
 pub trait Model<const NX: usize, const NU: usize>: Sync {
     /// Whether each operation of a step costs time of its own, however few its lanes, as in an
-    /// interpreter. Planners then give it whole blocks, and not [strips](crate::simd::Strip).
+    /// interpreter. Planners then give it whole blocks in place of [strips](Strip), and MPPI gives it
+    /// several at once through [`step_all`](Self::step_all).
     const WANTS_BLOCKS: bool = false;
 
     /// The state after holding `u` for `dt` seconds from `x`. Mark this `#[inline(always)]`.
@@ -20,6 +22,14 @@ pub trait Model<const NX: usize, const NU: usize>: Sync {
     fn stepper<R: Real>(&self, _like: R, dt: f64) -> impl Fn(&[R; NX], &[R; NU]) -> [R; NX] {
         #[inline(always)]
         move |x, u| self.step(x, u, dt)
+    }
+
+    /// Replaces each state of `x` by its [`step`](Self::step) under the control at its place in `u`.
+    #[inline(always)]
+    fn step_all<T: Strip>(&self, x: &mut [[T; NX]], u: &[[T; NU]], dt: f64) {
+        for (x, u) in x.iter_mut().zip(u) {
+            *x = self.step(x, u, dt);
+        }
     }
 }
 

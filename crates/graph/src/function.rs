@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use shield_mppi_dynamics::simd::Strip;
 use shield_mppi_dynamics::{Model, Real, Routine};
 use shield_mppi_shield::barriers::Barrier;
 
@@ -131,6 +132,11 @@ impl<const NX: usize, const NU: usize> Model<NX, NU> for Function {
     #[inline(always)]
     fn step<R: Real>(&self, x: &[R; NX], u: &[R; NU], dt: f64) -> [R; NX] {
         self.at(x, u, dt)
+    }
+
+    #[inline(always)]
+    fn step_all<T: Strip>(&self, x: &mut [[T; NX]], u: &[[T; NU]], dt: f64) {
+        Timed(self, dt).on_strips(x, u);
     }
 }
 

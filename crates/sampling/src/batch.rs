@@ -1,22 +1,22 @@
 //! The storage of all samples, and the work that spans their blocks.
 
-use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut1, Zip};
+use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis};
 use rayon::prelude::*;
 use shield_mppi_dynamics::simd::{self, Kernel, LANES, Lanes};
 use shield_mppi_dynamics::{Model, Policy};
 
 use crate::draw::Draw;
-use crate::rollout::{Block, Shared};
+use crate::rollout::{Blocks, Shared, WIDEST};
 use crate::{Cost, Draws, Fault, GaussianLanes, Temperature, Update, weights};
 
-/// The most blocks in one rayon job, so that a thread that starts late or is interrupted holds up
+/// The blocks in one rayon job are few, so that a thread that starts late or is interrupted holds up
 /// little.
 const BLOCKS_PER_JOB: usize = 2;
 
 type Step<const NU: usize> = [[f32; LANES]; NU];
-/// Fills the block with this index from its noise, and gives its costs.
+/// Fills the blocks from this index on with their noise, and writes their costs.
 type Scorer<'a, const NU: usize> =
-    dyn Fn(usize, &mut GaussianLanes, &mut [Step<NU>]) -> [f32; LANES] + Sync + 'a;
+    dyn Fn(usize, &mut [GaussianLanes], &mut [Step<NU>], &mut [[f32; LANES]]) + Sync + 'a;
 
 /// Samples in blocks of [`LANES`]. Each block has its own noise, so threads cannot change results.
 /// Spare lanes of the last block are drawn, but never weighed.
@@ -67,46 +67,61 @@ impl<const NU: usize> Batch<NU> {
     {
         let settings = shared.settings;
         let in_parallel = settings.samples * settings.horizon > settings.parallel_above;
-        self.score_blocks(in_parallel, &|index, noise, samples| {
-            simd::dispatch(Draw {
-                settings,
-                covariance: shared.covariance,
-                mean: shared.mean,
-                noise,
-                samples,
-                is_first: index == 0,
-            });
-            let costs = shared.variant.and_then(|variant| {
-                variant(Draws {
-                    block: index,
-                    samples,
-                    mean: shared.mean,
-                    previous: shared.previous,
-                })
-            });
-            costs.unwrap_or_else(|| {
-                simd::dispatch(Block {
-                    shared,
-                    samples,
-                    count: settings.samples - index * LANES,
-                })
-            })
-        });
+        let blocks_per_job = match shared.variant {
+            Some(_) => 1,
+            None if M::WANTS_BLOCKS => WIDEST,
+            None => BLOCKS_PER_JOB,
+        };
+        self.score_blocks(
+            in_parallel,
+            blocks_per_job,
+            &|first, noise, samples, costs| {
+                let blocks = noise.iter_mut().zip(samples.chunks_mut(settings.horizon));
+                for (index, (noise, samples)) in (first..).zip(blocks) {
+                    simd::dispatch(Draw {
+                        settings,
+                        covariance: shared.covariance,
+                        mean: shared.mean,
+                        noise,
+                        samples,
+                        is_first: index == 0,
+                    });
+                }
+                let own_costs = shared.variant.and_then(|variant| {
+                    variant(Draws {
+                        block: first,
+                        samples,
+                        mean: shared.mean,
+                        previous: shared.previous,
+                    })
+                });
+                match own_costs {
+                    Some(own_costs) => costs[0] = own_costs,
+                    None => simd::dispatch(Blocks {
+                        shared,
+                        samples,
+                        count: (settings.samples - first * LANES).min(costs.len() * LANES),
+                        costs,
+                    }),
+                }
+            },
+        );
     }
 
     /// Not generic over the task, so that rayon is compiled once for all of them.
-    fn score_blocks(&mut self, in_parallel: bool, score: &Scorer<'_, NU>) {
-        let run = |index, row: ArrayViewMut1<Step<NU>>, noise: &mut _, costs: &mut _| {
-            *costs = score(index, noise, row.into_slice().expect("rows are contiguous"));
+    fn score_blocks(&mut self, in_parallel: bool, size: usize, score: &Scorer<'_, NU>) {
+        let run = |(job, ((rows, noise), costs)): (usize, ((ArrayViewMut2<_>, _), _))| {
+            let samples = rows.into_slice().expect("rows are contiguous");
+            score(job * size, noise, samples, costs);
         };
-        let rows = self.samples.outer_iter_mut();
+        let rows = self.samples.axis_chunks_iter_mut(Axis(0), size);
         if in_parallel {
-            let blocks = (rows, &mut self.noise, &mut self.costs).into_par_iter();
-            let jobs = blocks.enumerate().with_max_len(BLOCKS_PER_JOB);
-            jobs.for_each(|(index, (row, noise, costs))| run(index, row, noise, costs));
+            let jobs = rows.into_par_iter().zip(self.noise.par_chunks_mut(size));
+            let jobs = jobs.zip(self.costs.par_chunks_mut(size));
+            jobs.enumerate().with_max_len(1).for_each(run);
         } else {
-            let blocks = Zip::indexed(rows).and(&mut self.noise[..]);
-            blocks.and(&mut self.costs[..]).for_each(run);
+            let jobs = rows.zip(self.noise.chunks_mut(size));
+            (jobs.zip(self.costs.chunks_mut(size)).enumerate()).for_each(run);
         }
     }
 

@@ -1,4 +1,4 @@
-//! The inner loop: one block of samples, simulated side by side.
+//! The inner loop: a few blocks of samples, simulated side by side.
 
 use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes, Strip};
 use shield_mppi_dynamics::{Limits, Model, Policy, Previous, Real};
@@ -117,39 +117,46 @@ pub(crate) struct Shared<'a, M, C, G, const NX: usize, const NU: usize> {
     pub variant: Option<&'a Variant<'a, NU>>,
 }
 
-/// The first `count` samples of a block. Its output is their costs.
-pub(crate) struct Block<'a, M, C, G, const NX: usize, const NU: usize> {
+/// The most blocks that a model which wants blocks gets at once.
+pub(crate) const WIDEST: usize = 4;
+
+/// The first `count` samples of some blocks.
+pub(crate) struct Blocks<'a, M, C, G, const NX: usize, const NU: usize> {
     pub shared: &'a Shared<'a, M, C, G, NX, NU>,
+    /// By block and step.
     pub samples: &'a mut [[[f32; LANES]; NU]],
     pub count: usize,
+    /// Where their costs go.
+    pub costs: &'a mut [[f32; LANES]],
 }
 
-impl<M, C, G, const NX: usize, const NU: usize> Kernel for Block<'_, M, C, G, NX, NU>
+impl<M, C, G, const NX: usize, const NU: usize> Kernel for Blocks<'_, M, C, G, NX, NU>
 where
     M: Model<NX, NU>,
     C: Cost<NX, NU>,
     G: Policy<NX, NU>,
 {
-    type Output = [f32; LANES];
+    type Output = ();
 
     #[inline(always)]
-    fn run<L: Lanes>(self, zero: L) -> [f32; LANES] {
+    fn run<L: Lanes>(self, zero: L) {
         if const { M::WANTS_BLOCKS } {
-            self.in_strips(zero)
+            self.in_strips::<_, WIDEST>(zero);
         } else {
-            self.in_strips(zero.narrow())
+            self.in_strips::<_, 1>(zero.narrow());
         }
     }
 }
 
-impl<M, C, G, const NX: usize, const NU: usize> Block<'_, M, C, G, NX, NU>
+impl<M, C, G, const NX: usize, const NU: usize> Blocks<'_, M, C, G, NX, NU>
 where
     M: Model<NX, NU>,
     C: Cost<NX, NU>,
     G: Policy<NX, NU>,
 {
+    /// With `ABREAST` strips at a time.
     #[inline(always)]
-    fn in_strips<T: Strip>(self, zero: T) -> [f32; LANES] {
+    fn in_strips<T: Strip, const ABREAST: usize>(self, zero: T) {
         let Shared {
             task,
             control_prices,
@@ -157,44 +164,70 @@ where
         } = *self.shared;
         // A copy, whose conversion the compiler can take out of the loop.
         let limits = &{ *self.shared.limits };
-        let (cost, dt) = (task.cost, self.shared.settings.dt);
+        let (cost, dt, horizon) = (task.cost, self.shared.settings.dt, control_prices.len());
         let (start, step) = (
             zero.constants(self.shared.state),
             task.model.stepper(zero, dt),
         );
-        let mut costs = [f32::NAN; LANES];
-        for strip in zero.strips(self.count) {
-            let mut previous = self.shared.previous.lift(zero);
-            let (mut x, mut level, mut total, mut t) = (start, zero, zero, 0.0);
+        let (strips, per_block) = (self.count.div_ceil(T::WIDTH), LANES / T::WIDTH);
+        for first in (0..strips).step_by(ABREAST) {
+            let width = if ABREAST == 1 {
+                1
+            } else {
+                ABREAST.min(strips - first)
+            };
+            let mut previous = [self.shared.previous.lift(zero); ABREAST];
+            let (mut x, mut u) = ([start; ABREAST], [[zero; NU]; ABREAST]);
+            let (mut level, mut total, mut t) = ([zero; ABREAST], [zero; ABREAST], 0.0);
             for k in 0.. {
-                // With one call, the compiler inlines it.
-                let before = std::mem::replace(&mut level, cost.level_at(&x, t));
-                if k > 0 {
-                    total += cost.transition(before, level);
+                for j in 0..width {
+                    // With one call, the compiler inlines it.
+                    let before = std::mem::replace(&mut level[j], cost.level_at(&x[j], t));
+                    if k > 0 {
+                        total[j] += cost.transition(before, level[j]);
+                    }
                 }
-                let (Some(sample), Some(price)) = (self.samples.get_mut(k), control_prices.get(k))
-                else {
+                let Some(price) = control_prices.get(k) else {
                     break;
                 };
-                let mut wanted = [zero; NU];
-                for i in 0..NU {
-                    wanted[i] = zero.read(&sample[i], strip);
+                for j in 0..width {
+                    let (block, strip) = ((first + j) / per_block, (first + j) % per_block);
+                    let (sample, mut wanted) = (&mut self.samples[block * horizon + k], [zero; NU]);
+                    for i in 0..NU {
+                        wanted[i] = zero.read(&sample[i], strip);
+                    }
+                    u[j] = realise(
+                        task.guide,
+                        limits,
+                        &mut previous[j],
+                        &x[j],
+                        &mut wanted,
+                        [t, dt],
+                    );
+                    for i in 0..NU {
+                        wanted[i].write(&mut sample[i], strip);
+                        total[j] = wanted[i].mul_add(zero.constant(price[i]), total[j]);
+                    }
+                    total[j] += cost.running_at(&x[j], &u[j], t);
                 }
-                let u = realise(task.guide, limits, &mut previous, &x, &mut wanted, [t, dt]);
-                for i in 0..NU {
-                    wanted[i].write(&mut sample[i], strip);
-                    total = wanted[i].mul_add(zero.constant(price[i]), total);
+                if const { ABREAST == 1 } {
+                    x[0] = step(&x[0], &u[0]);
+                } else {
+                    task.model.step_all(&mut x[..width], &u[..width], dt);
                 }
-                total += cost.running_at(&x, &u, t);
-                (x, t) = (step(&x, &u), t + dt);
+                t += dt;
             }
-            total += cost.terminal_at(&x, t);
-            for value in x {
-                // Zero times a state that is not finite is NaN, even if the cost ignores that state.
-                total = value.mul_add(zero, total);
+            for j in 0..width {
+                let mut total = total[j] + cost.terminal_at(&x[j], t);
+                for value in x[j] {
+                    // Zero times a state that is not finite is NaN, even if the cost ignores that state.
+                    total = value.mul_add(zero, total);
+                }
+                total.write(
+                    &mut self.costs[(first + j) / per_block],
+                    (first + j) % per_block,
+                );
             }
-            total.write(&mut costs, strip);
         }
-        costs
     }
 }

@@ -114,6 +114,7 @@ pub trait Backup<const NX: usize, const NU: usize>: Sync {
 
     /// [`travel_at`](Self::travel_at) for the commands of one proof. Each but the first starts in the
     /// state that the last gave, so a replacement may carry over what it found there.
+    #[expect(clippy::type_complexity, reason = "it is the signature above")]
     fn journey<M: Model<NX, NU>>(
         &self,
         model: &M,
