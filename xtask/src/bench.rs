@@ -98,6 +98,8 @@ enum Part {
     Threads,
     /// The median and p99 step of race.toml and paper.toml, over disturbed laps.
     Latency,
+    /// The step in which the repair and the guard do all that they can.
+    Worst,
     /// Time and peak memory against samples and horizon.
     Scaling,
     /// A track of 200 points against one of 200,000.
@@ -132,6 +134,7 @@ pub fn bench(options: &Options) -> Result<()> {
             Part::Stages => run(speed("stages").args(&options.only)),
             Part::Threads => run(&mut speed("threads")),
             Part::Latency => run(&mut speed("latency")),
+            Part::Worst => run(&mut speed("worst")),
             Part::Scaling => run(&mut speed("scaling")),
             Part::Track => run(&mut speed("track")),
             Part::Maps => run(&mut speed("maps")),

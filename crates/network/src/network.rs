@@ -36,10 +36,25 @@ impl Network {
                 ));
             }
         }
-        Ok(Self {
+        let network = Self {
             layers: layers.into(),
             widest,
-        })
+        };
+        // This thread then never allocates for it. Others do at their first use.
+        EXACT.with_borrow_mut(|scratch| network.make_room(scratch, 0.0));
+        DUAL.with_borrow_mut(|scratch| network.make_room(scratch, Slopes::default()));
+        LANES.with_borrow_mut(|scratch| network.make_room(scratch, Block::default()));
+        Ok(network)
+    }
+
+    /// Makes `scratch` hold two layers, and gives the length of one.
+    #[inline(always)]
+    fn make_room<T: Copy>(&self, scratch: &mut Vec<T>, filler: T) -> usize {
+        let width = self.widest.next_multiple_of(TILE);
+        if scratch.len() < 2 * width {
+            scratch.resize(2 * width, filler);
+        }
+        width
     }
 
     /// How many numbers it takes.
@@ -86,10 +101,7 @@ impl Network {
             return outputs.fill(nan);
         }
         scratch.with_borrow_mut(|scratch| {
-            let width = self.widest.next_multiple_of(TILE);
-            if scratch.len() < 2 * width {
-                scratch.resize(2 * width, nan);
-            }
+            let width = self.make_room(scratch, nan);
             let (mut signal, mut sums) = scratch.split_at_mut(width);
             signal[..a.len()].copy_from_slice(a);
             signal[a.len()..][..b.len()].copy_from_slice(b);

@@ -11,18 +11,21 @@
 //! 4. The separation that `travel_at` gives is from every place where the assumptions let an obstacle
 //!    be, and those places only shrink. The `traffic` module sees to that.
 //!
-//! `clearance`, `settled`, `separation` and `way_out` only rank continuations.
+//! `clearance`, `settled`, `separation`, `composure` and `way_out` only rank continuations.
 
 use shield_mppi_dynamics::{Model, Real};
 use shield_mppi_shield::Backup;
 
 use crate::body::{Body, Footing};
 use crate::laws::Laws;
-use crate::state::index::{HEADING, PROGRESS, VX, VY};
+use crate::state::index::{HEADING, PROGRESS, VX, VY, YAW_RATE};
 use crate::state::{State, track_velocity};
 
 /// A manoeuvre keeps this share of `shield.margin`, or of the line's clearance if that is less.
 const ELBOW_ROOM: f64 = 0.5;
+/// The rear tyres skid from this many times the slip of their linear range. A continuation that
+/// barely survives a skid can turn an error of micrometres into a spin.
+const SKID: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Braking<'a> {
@@ -97,6 +100,13 @@ impl Backup<9, 2> for Braking<'_> {
         (faced + (cos - 1.0) / turn).min(obstacles) - (self.elbow_room() + self.body.allowance)
     }
 
+    #[inline(always)]
+    fn composure<R: Real>(&self, x: &[R; 9]) -> R {
+        let handling = &self.laws.car.handling;
+        let sliding = x[VY] - x[YAW_RATE] * handling.vehicle.rear_length;
+        (x[VX].abs() + handling.vehicle.slip_speed) * (SKID * handling.rear_slip) - sliding.abs()
+    }
+
     fn travel<M: Model<9, 2>>(
         &self,
         _: &M,
@@ -131,15 +141,20 @@ impl Backup<9, 2> for Braking<'_> {
         _: &M,
         _: f64,
     ) -> impl FnMut(&State, &[f64; 2], [f64; 2]) -> (State, [f64; 2]) {
+        self.set_out()
+    }
+}
+
+impl Braking<'_> {
+    /// [`Backup::journey`]. The car stays in the plane from one command to the next.
+    pub fn set_out(self) -> impl FnMut(&State, &[f64; 2], [f64; 2]) -> (State, [f64; 2]) {
         let mut footing = None;
         move |x, u, [t, seconds]| {
             let footing = footing.get_or_insert_with(|| self.body.footing(x));
             self.follow((x, footing), u, seconds, Some(t))
         }
     }
-}
 
-impl Braking<'_> {
     fn follow(
         &self,
         (x, footing): (&State, &mut Footing),

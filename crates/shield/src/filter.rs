@@ -32,7 +32,9 @@ struct Verdict {
 /// continuation: the repaired plan, the best sample, the last plan that had one, the backup law.
 /// If none has, the least harmful is sent as [`Status::Unsafe`].
 ///
-/// All memory is taken at construction.
+/// All memory is taken at construction, and the work of a call is bounded. The repair's is in
+/// [`RepairReport`]. The guard makes at most one survey, of `backup_steps + 1` model steps on lanes, and
+/// eleven proofs, which together simulate at most 13 times as long, and one command more each.
 #[derive(Clone, Debug)]
 pub struct Shield<const NU: usize> {
     settings: ShieldSettings,

@@ -96,7 +96,7 @@ pub struct RepairReport {
     pub after: f64,
     /// Iterations, each with at most one gradient: at most `repair_iterations`.
     pub iterations: usize,
-    /// Plans that were tried: at most `1 + 4 × repair_iterations`.
+    /// Plans that were tried: at most `2 + 4 × repair_iterations`.
     pub evaluations: usize,
     /// Why it ended.
     pub stop: RepairStop,

@@ -9,9 +9,6 @@ use shield_mppi_shield::{BarrierCost, Outcome, Safety, Shield, ShieldSettings};
 use crate::timing::Stepper;
 use crate::workload::{Lap, Workload, endless};
 
-/// The seconds that the guard gives the car to settle, which is ample for the benchmark's.
-const STOPPING_TIME: f64 = 12.0;
-
 /// MPPI under the barrier cost: noise, rollouts, cost and update, which is all that the peers do.
 pub struct Sampler {
     pub mppi: Mppi<2>,
@@ -74,6 +71,8 @@ impl Sampler {
 /// One layer of the shield.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Layer {
+    /// Only the check of the plan, which is one rollout.
+    Check,
     /// The repair and its check.
     Repair,
     /// The check of the unrepaired plan, and the guard.
@@ -95,12 +94,12 @@ impl Filter {
         settings.alpha = config.alpha;
         settings.repair = match layer {
             Layer::Repair => config.repair,
-            Layer::Guard => RepairMethod::Off,
+            Layer::Check | Layer::Guard => RepairMethod::Off,
         };
         settings.repair_horizon = config.repair_horizon;
         settings.repair_iterations = config.repair_iterations;
-        settings.backup_steps = (STOPPING_TIME / dt).ceil() as usize;
         let race = Race::new(&workload.settings, &workload.track)?;
+        settings.backup_steps = (race.ample_stopping_time() / dt).ceil() as usize;
         Ok(Self {
             shield: Shield::new(&settings, race.limits(), dt)?,
             race,

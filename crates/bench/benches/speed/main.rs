@@ -15,6 +15,7 @@ mod table;
 mod timing;
 mod traffic;
 mod workload;
+mod worst;
 
 use std::path::PathBuf;
 
@@ -44,6 +45,7 @@ enum Part {
     },
     Threads,
     Latency,
+    Worst,
     Scaling,
     Track,
     Maps,
@@ -75,8 +77,8 @@ enum Part {
 }
 
 fn main() -> Result<()> {
+    // As in a user's program, this thread is not one of the pool's.
     rayon::ThreadPoolBuilder::new()
-        .use_current_thread()
         .num_threads(2)
         .build_global()?;
     let part = Arguments::parse().part;
@@ -88,6 +90,7 @@ fn main() -> Result<()> {
         }
         Part::Threads => figures::threads(&workload),
         Part::Latency => figures::latency(),
+        Part::Worst => worst::run(),
         Part::Scaling => figures::scaling(&workload),
         Part::Track => figures::track_points(),
         Part::Maps => maps::run(),

@@ -116,7 +116,7 @@ impl Pilot {
         let mut settings = settings.clone();
         settings.shield = settings.shield.for_kind(settings.controller.kind);
         let (controller, shield) = (&settings.controller, &settings.shield);
-        let layers = shield.layers(controller.dt, race.backup().ample_stopping_time());
+        let layers = shield.layers(controller.dt, race.ample_stopping_time());
         let mppi = Mppi::new(
             &controller.mppi(),
             controller.covariance()?,

@@ -152,6 +152,11 @@ impl Race {
         self.body().distance_at(x, t)
     }
 
+    /// The seconds that the guard gives the car to settle, unless `shield.stopping_time` is set.
+    pub fn ample_stopping_time(&self) -> f64 {
+        self.backup().ample_stopping_time()
+    }
+
     /// Puts the origin at `s`, for a car that moves at `speed`.
     pub(crate) fn move_origin(&mut self, s: f64, speed: f64) {
         self.venue.road.move_origin(s);

@@ -86,7 +86,7 @@ impl Barrier<9> for Race {
 
 /// Follows the lane and brakes: gently, firmly or hard. The car has settled
 /// when it crawls, and cannot coast as far as an edge or obstacle in any direction. It has a way
-/// out if it can turn away from them at full lock.
+/// out if it can turn away from them at full lock, and composure while its rear tyres do not skid.
 impl Backup<9, 2> for Race {
     #[inline(always)]
     fn control<R: Real>(&self, x: &[R; 9], variant: R) -> [R; 2] {
@@ -110,6 +110,11 @@ impl Backup<9, 2> for Race {
     #[inline(always)]
     fn way_out<R: Real>(&self, x: &[R; 9]) -> R {
         self.backup().way_out(x)
+    }
+
+    #[inline(always)]
+    fn composure<R: Real>(&self, x: &[R; 9]) -> R {
+        self.backup().composure(x)
     }
 
     fn travel<M: Model<9, 2>>(
@@ -137,5 +142,13 @@ impl Backup<9, 2> for Race {
         dt: f64,
     ) -> (State, [f64; 2]) {
         self.backup().travel_at(model, x, u, times, dt)
+    }
+
+    fn journey<M: Model<9, 2>>(
+        &self,
+        _: &M,
+        _: f64,
+    ) -> impl FnMut(&State, &[f64; 2], [f64; 2]) -> (State, [f64; 2]) {
+        self.backup().set_out()
     }
 }

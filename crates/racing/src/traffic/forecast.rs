@@ -79,7 +79,7 @@ impl Forecast {
             side_speed: 0.0,
             foes: (0..MOST_FOES).map(foe).collect(),
             count: 0,
-            nearby: Vec::new(),
+            nearby: Vec::with_capacity(super::tracker::MOST_TRACKED),
         }
     }
 

@@ -92,7 +92,7 @@ impl Traffic {
             spine: Arc::new(Spine::new(&track)),
             track,
             tracker: Tracker::new([position_noise, speed_noise], &traffic),
-            reaches: Vec::new(),
+            reaches: Vec::with_capacity(tracker::MOST_TRACKED),
             now: 0.0,
             is_cleared: false,
             forecast: Forecast::new(spacing),

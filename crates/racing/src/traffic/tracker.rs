@@ -13,6 +13,10 @@ const GATE: f64 = 6.0;
 const WANDER: f64 = 0.1;
 /// A velocity says which way an obstacle points if it is this many standard deviations from zero.
 const MOVING: f64 = 3.0;
+/// More sightings than this in one gate are not told apart.
+const MOST_RIVALS: usize = 8;
+/// Of more obstacles than this, those that have been missing for longest are forgotten.
+pub(super) const MOST_TRACKED: usize = 2 * Sighting::MOST;
 
 #[derive(Clone, Debug)]
 pub(super) struct Tracked {
@@ -55,10 +59,10 @@ impl Tracker {
             noises,
             acceleration: traffic.acceleration,
             memory: traffic.memory,
-            tracked: Vec::new(),
+            tracked: Vec::with_capacity(MOST_TRACKED + Sighting::MOST),
             next_id: 0,
-            order: Vec::new(),
-            pairs: Vec::new(),
+            order: Vec::with_capacity(Sighting::MOST),
+            pairs: Vec::with_capacity(MOST_TRACKED * MOST_RIVALS),
         }
     }
 
@@ -96,8 +100,6 @@ impl Tracker {
 
     /// Lists the possible matches, nearest first.
     fn pair_up(&mut self, track: &Track, seen: &[Sighting], t: f64) {
-        /// More sightings than this in one gate are not told apart.
-        const MOST_RIVALS: usize = 8;
         self.order.clear();
         self.order
             .extend((0..seen.len()).map(|index| (index, false)));
@@ -137,10 +139,10 @@ impl Tracker {
     fn forget(&mut self, t: f64) {
         self.tracked
             .retain(|obstacle| t - obstacle.seen <= self.memory);
-        if self.tracked.len() > 2 * Sighting::MOST {
+        if self.tracked.len() > MOST_TRACKED {
             self.tracked
                 .sort_unstable_by(|a, b| b.seen.total_cmp(&a.seen).then(b.id.cmp(&a.id)));
-            self.tracked.truncate(2 * Sighting::MOST);
+            self.tracked.truncate(MOST_TRACKED);
         }
     }
 }

@@ -240,22 +240,3 @@ fn public_tracks_with_corners_tighter_than_their_width() {
         Rig::at_start(&Settings::default(), &Arc::new(track.unwrap())).races(1.0);
     }
 }
-
-#[test]
-fn only_the_repair_allocates_and_its_share_is_bounded() {
-    let mut rig = Rig::at_start(&Settings::default(), &builtin("switchback"));
-    rig.decisions.reserve(600);
-    rig.step();
-    let mut repairs = 0;
-    for _ in 0..500 {
-        let mut iterations = 0;
-        let counts =
-            allocation_counter::measure(|| iterations = rig.step().repair_iterations as u64);
-        assert!(
-            counts.count_total <= 250 * iterations && counts.bytes_max < 16_000,
-            "{iterations}: {counts:?}"
-        );
-        repairs += u32::from(iterations > 0);
-    }
-    assert!(repairs > 10, "{repairs}");
-}

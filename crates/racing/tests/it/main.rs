@@ -1,6 +1,7 @@
 //! The car's guarantee, and how it drives.
 
 mod agreement;
+mod allocation;
 mod driving;
 mod estimation;
 mod geometry;

@@ -170,6 +170,10 @@ impl Rig {
 
     pub fn step_with(&mut self, reading: &Reading) -> Decision {
         let decision = self.pilot.step_with(reading);
+        self.carry_out(decision)
+    }
+
+    pub fn carry_out(&mut self, decision: Decision) -> Decision {
         let integrator = Integrator::new(Method::Rk4, TICK / 2.0).unwrap();
         for _ in 0..(self.period / TICK).round() as usize {
             self.pending.push_back(decision.command.into());

@@ -58,6 +58,14 @@ pub trait Backup<const NX: usize, const NU: usize>: Sync {
         x[0].constant(0.0)
     }
 
+    /// Zero or more in the states where small errors do not grow fast, as they do in a skid. The guard
+    /// goes through others only if it has no other way, since the plant may not follow it there. By
+    /// default all states are as good.
+    #[inline(always)]
+    fn composure<R: Real>(&self, x: &[R; NX]) -> R {
+        x[0].constant(0.0)
+    }
+
     /// The state after holding `u` for `seconds` from `x`, and the least clearance on the way,
     /// both ends included. Every `safe` rests on this, while `model` only ranks the candidates.
     ///

@@ -38,7 +38,7 @@ pub(super) struct Fate<R> {
     pub settled: R,
     /// 1 if it then came to where the others have to keep clear, else 0.
     pub left_alone: R,
-    /// [`Backup::way_out`] at its end.
+    /// [`Backup::way_out`] at its end, or the least [`Backup::composure`] if that is less.
     pub way_out: R,
 }
 
@@ -179,6 +179,7 @@ where
         for value in next {
             clearance = value.mul_add(zero, clearance);
         }
+        fate.way_out = fate.way_out.min(self.backup.composure(x));
         let harm = fate.harm + (-clearance).at_least(0.0) * seconds;
         fate.harm = fate.settled.if_less(one, harm, fate.harm);
         let least = fate.least.min(clearance);
@@ -199,7 +200,7 @@ where
     #[inline(always)]
     pub(super) fn end<R: Real>(&self, walk: &Walk<R, NX, NU>) -> Fate<R> {
         Fate {
-            way_out: self.backup.way_out(&walk.x),
+            way_out: walk.fate.way_out.min(self.backup.way_out(&walk.x)),
             ..walk.fate
         }
     }

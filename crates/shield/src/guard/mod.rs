@@ -72,7 +72,7 @@ impl<const NU: usize> Guard<NU> {
 
     /// Chooses among `proposal`, the plan that `alternative` gives, the last safe continuation and
     /// the backup laws. It prefers those that keep the margin, or the present clearance if that is
-    /// less, and that end where the system has a way out.
+    /// less, that keep their composure, and that end where the system has a way out.
     pub fn choose<M: Model<NX, NU>, K: Backup<NX, NU>, const NX: usize>(
         &mut self,
         situation: &Situation<M, K, NX, NU>,

@@ -75,6 +75,7 @@ impl Standard {
     fn is_decided(&self, fate: &Fate<f64>) -> bool {
         let breaks = |least: f64, floor: f64| least < floor || least.is_nan();
         breaks(fate.least, self.floor)
+            || self.needs_way_out && breaks(fate.way_out, 0.0)
             || match self.separation {
                 Some(floor) => fate.left_alone == 1.0 || breaks(fate.separation, floor),
                 None => fate.settled == 1.0,

@@ -11,6 +11,7 @@ use shield_mppi_shield::verify::proptest::prelude::*;
 use shield_mppi_shield::verify::{self, for_all, within};
 use shield_mppi_shield::{Backup, Safety, Shield, Source, Status};
 
+use crate::hopeless::worst_step;
 use crate::systems::{DT, cart, layers};
 
 const WALL: HalfSpace<2> = HalfSpace {
@@ -237,4 +238,18 @@ fn nothing_settles_while_a_rate_limit_holds_the_law_back() {
             .status
     };
     assert_eq!([100.0, 1.0].map(status), [Status::Safe, Status::Unsafe]);
+}
+
+#[test]
+fn the_most_work_is_eleven_proofs_of_thirteen_patiences() {
+    let settings = layers(0.0, Bfgs, 4);
+    let mut shield = Shield::new(&settings, weak_brakes(), DT).unwrap();
+    let counts = worst_step(
+        &mut shield,
+        (&DoubleIntegrator, &WALL, &Retreat),
+        (&[0.0, 1.0], [1.0]),
+        [DT / 2.0, settings.backup_steps as f64 * DT],
+        |step| step(),
+    );
+    assert_eq!(counts, [11, 13 * 2 * settings.backup_steps + 11]);
 }

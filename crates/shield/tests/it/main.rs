@@ -3,6 +3,7 @@
 mod estimates;
 mod faults;
 mod guard;
+mod hopeless;
 mod moving;
 mod properties;
 mod repair;

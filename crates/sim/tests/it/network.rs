@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde_json::json;
 use shield_mppi_dynamics::Model;
 use shield_mppi_racing::index::{VX, YAW_RATE};
-use shield_mppi_racing::{LearnedBody, Pilot, Race, SpeedLoop};
+use shield_mppi_racing::{LearnedBody, Pilot, Pose, Race, SpeedLoop};
 use shield_mppi_shield::verify::{self, for_all, within};
 use shield_mppi_sim::{Detail, End, LapRecord, Settings, Simulator};
 use shield_mppi_track::{Options, Track};
@@ -120,4 +120,22 @@ fn a_network_that_cannot_drive_is_refused() {
         "{}",
         refusal(&settings)
     );
+}
+
+#[test]
+fn no_step_on_a_network_allocates() {
+    let (folder, mut settings) = (tempfile::tempdir().unwrap(), Settings::default().pilot);
+    settings.controller.network = Some(sluggish(folder.path()));
+    let (mut pilot, start) = (Pilot::new(&settings, track(), 0).unwrap(), track().at(0.0));
+    let toward_the_edge = Pose {
+        x: start.x,
+        y: start.y,
+        yaw: start.heading + 0.5,
+        vx: 6.0,
+        ..Pose::default()
+    };
+    let mut iterations = 0;
+    let counts =
+        allocation_counter::measure(|| iterations = pilot.step(&toward_the_edge).repair_iterations);
+    assert_eq!((counts.count_total, iterations > 0), (0, true));
 }
