@@ -9,6 +9,12 @@ pub(crate) mod sealed {
         /// Whether all of it is 0 or more, and below `end`.
         fn is_within(&self, end: f64) -> bool;
 
+        /// `work()`, which on lanes is a call. Mark the closure `#[inline(always)]`.
+        #[inline(always)]
+        fn apart<T>(&self, work: impl FnOnce() -> T) -> T {
+            work()
+        }
+
         /// `function(argument)`: inlined, unless this kind of number makes its code very long.
         #[inline(always)]
         fn call<X, Y>(function: &impl Fn(&X) -> Y, argument: &X) -> Y {

@@ -93,7 +93,8 @@ impl Table {
         if let [[value, _]] = self.exact[..] {
             return (x.constant(value), x.constant(0.0));
         }
-        x.vectorized(
+        // A kernel has dozens of look-ups. Inlined, they would double its size for no gain.
+        x.apart(
             #[inline(always)]
             || self.interpolate(x),
         )

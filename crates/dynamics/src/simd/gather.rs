@@ -70,30 +70,19 @@ pub(super) fn scattered<S: Simd, const N: usize>(
             // From memory they are plain loads, where from registers each would be an extraction.
             let (places, mut found) = (black_box(indices), [Vector::zero(simd); 2]);
             for (i, places) in places.iter().enumerate() {
-                let mut pairs = [S::f64s::splat(simd, 0.0); 2];
-                for (half, pairs) in pairs.iter_mut().enumerate() {
-                    for lane in 0..S::f64s::LEN {
-                        let place = places[half * S::f64s::LEN + lane] as u32 as usize;
-                        let place = place.min(values.len() - 2);
-                        pairs[lane] = pair([values[place], values[place + 1]]);
-                    }
+                let mut pairs = [[0.0; 2]; WINDOW / 2];
+                for (pair, &place) in pairs.iter_mut().zip(places.as_slice()) {
+                    let place = (place as u32 as usize).min(values.len() - 2);
+                    pair.copy_from_slice(&values[place..place + 2]);
                 }
-                let [low, high]: [S::f32s; 2] = [pairs[0].bitcast(), pairs[1].bitcast()];
+                let (lanes, count) = (pairs.as_flattened(), S::f32s::LEN);
+                let low = S::f32s::from_slice(simd, &lanes[..count]);
+                let high = S::f32s::from_slice(simd, &lanes[count..2 * count]);
                 (found[0].0[i], found[1].0[i]) = low.deinterleave(high);
             }
             found
         },
     )
-}
-
-/// The bytes of two neighbours.
-#[inline(always)]
-fn pair(values: [f32; 2]) -> f64 {
-    let mut bits = values.map(|value| u64::from(value.to_bits()));
-    if cfg!(target_endian = "big") {
-        bits.reverse();
-    }
-    f64::from_bits(bits[0] | bits[1] << 32)
 }
 
 #[inline(always)]

@@ -122,6 +122,11 @@ impl<S: Simd, const N: usize> AddAssign for Vector<S, N> {
 }
 
 impl<S: Simd, const N: usize> Sealed for Vector<S, N> {
+    #[inline(never)]
+    fn apart<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.vectorized(work)
+    }
+
     #[inline(always)]
     fn is_within(&self, end: f64) -> bool {
         // As integers, negative numbers and NaNs are above all others.

@@ -5,7 +5,8 @@ use shield_mppi_dynamics::{Integrator, Method, Real};
 use super::learned::Learned;
 use crate::vehicle::{Chassis, GRAVITY, LearnedBody, Servo, Vehicle};
 
-/// The longest substep of a car of size 1, in seconds.
+/// The longest substep of a car of size 1, in seconds. A larger car gets no more, since its
+/// continuations are long, and give errors more time to grow.
 const LONGEST: f64 = 0.025;
 /// The longest substep in time constants of the stiffest motion. RK4 is stable up to 2.78.
 const STIFFEST: f64 = 1.5;
@@ -44,7 +45,7 @@ impl Motion {
             agility: v.mass * v.front_length.max(v.rear_length) / v.yaw_inertia,
             push: v.speed_loop.map_or(0.0, |drive| drive.hardest()),
             stiffness: chassis.stiffness(),
-            longest: LONGEST * v.size().sqrt().min(2.0),
+            longest: LONGEST * v.size().sqrt().min(1.0),
             drive_rate: v
                 .speed_loop
                 .map_or(v.drive_lag, |drive| drive.lag.min(drive.braking_lag))

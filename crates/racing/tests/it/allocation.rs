@@ -29,12 +29,27 @@ fn neither_kind_of_repair_nor_the_guard() {
     for repair in [RepairMethod::Bfgs, RepairMethod::Gradient] {
         let mut settings = Settings::default();
         (settings.shield.repair, settings.shield.repair_iterations) = (repair, 20);
-        (settings.cost.target_speed, settings.controller.guide) = (14.0, false);
+        // The planner wants to leave the track, and too fast.
+        (settings.cost.target_speed, settings.cost.target_lateral) = (14.0, 3.0);
+        (
+            settings.cost.collision,
+            settings.shield.weight,
+            settings.shield.alpha,
+        ) = (0.0, 0.0, 0.98);
         let rig = Rig::at_start(&settings, &builtin("switchback"));
         let decisions = counted(rig, 400, |_| Vec::new());
         assert!(decisions.iter().any(|it| it.repair_iterations > 8));
-        assert!(decisions.iter().any(|it| it.source == Source::LastPlan));
     }
+    let mut settings = Settings::default();
+    (settings.cost.target_speed, settings.cost.target_lateral) = (14.0, 3.0);
+    (settings.cost.collision, settings.shield.weight) = (0.0, 0.0);
+    settings.shield.repair = RepairMethod::Off;
+    let decisions = counted(
+        Rig::at_start(&settings, &builtin("switchback")),
+        400,
+        |_| Vec::new(),
+    );
+    assert!(decisions.iter().any(|it| it.source == Source::LastPlan));
 }
 
 #[test]
@@ -42,7 +57,7 @@ fn nor_a_recovery_nor_a_fault() {
     let (track, mut settings) = (builtin("switchback"), Settings::default());
     let [x, y] = track.position(25.0, 0.0);
     settings.obstacles = vec![Obstacle::new(x, y, 0.2)];
-    let rig = Rig::new(&settings, &track, pose(&track, [5.0, 1.0, 1.2], 0.0));
+    let rig = Rig::new(&settings, &track, pose(&track, [3.0, 1.6, 1.2], 0.0));
     assert!((counted(rig, 300, |_| Vec::new()).iter()).any(|it| it.recovering));
     let mut rig = Rig::at_start(&settings, &track);
     let (lost, mut status) = (

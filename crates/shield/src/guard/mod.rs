@@ -97,8 +97,8 @@ impl<const NU: usize> Guard<NU> {
             })
     }
 
-    /// The proposal, continued as last time, if that keeps nearly the `wanted` clearance. This
-    /// spares most steps the survey.
+    /// The proposal, continued as last time or in one other way, if that keeps nearly the `wanted`
+    /// clearance. This spares most steps the survey.
     fn repeat_habit<M: Model<NX, NU>, K: Backup<NX, NU>, const NX: usize>(
         &mut self,
         situation: &Situation<M, K, NX, NU>,
@@ -108,14 +108,14 @@ impl<const NU: usize> Guard<NU> {
         let mut standard = Standard::new(situation).with_way_out();
         standard.floor = standard.floor.max(wanted - RELUCTANCE * situation.margin);
         self.since_briefer = (self.since_briefer + 1) % PATIENCE;
-        let briefer = BRIEFEST[..2]
-            .iter()
-            .copied()
-            .take_while(|&lane| lane != self.habit)
-            .last();
-        let briefer = briefer.filter(|_| self.since_briefer == 0);
-        let mut lanes = briefer.into_iter().chain([self.habit]);
-        lanes.find_map(|lane| {
+        let [briefest, brief, _] = BRIEFEST;
+        let lanes = match self.habit {
+            habit if habit == briefest => &[briefest, brief][..],
+            habit if self.since_briefer > 0 => &[habit],
+            habit if habit == brief => &[briefest, brief],
+            habit => &[brief, habit],
+        };
+        lanes.iter().find_map(|&lane| {
             let candidate = situation.candidate(lane, proposal);
             self.habit = lane;
             self.attempt(situation, lane, &candidate, standard)

@@ -95,12 +95,8 @@ where
         assert_eq!(status == Status::Unsafe, is_hopeless);
         [backup.proofs.into_inner(), backup.commands.into_inner()]
     };
-    // A survey with no hope in it leaves a habit that is not the briefest. Seven steps later there is a
-    // continuation to resume, and a briefer one is due.
-    filter(true, f64::INFINITY);
-    for _ in 0..7 {
-        filter(false, 0.0);
-    }
+    // This leaves a continuation to resume.
+    filter(false, 0.0);
     let mut counts = [0; 2];
     time(&mut || counts = filter(true, 0.99 * patience));
     counts

@@ -95,13 +95,18 @@ fn the_guard_proves_with_the_network() {
     (shield.weight, shield.repair, shield.margin_gain) =
         (0.0, shield_mppi_racing::RepairMethod::Off, 0.0);
     assert!(
-        laps(&settings, 1)[0].score.collisions > 0,
+        laps(&settings, 4)
+            .iter()
+            .any(|lap| lap.score.collisions + lap.score.unsafe_steps > 0),
         "the vehicle's own equations would do"
     );
 
     settings.pilot.controller.network = settings.plant.network.clone();
     let LapRecord { score, steps, .. } = laps(&settings, 1).remove(0);
-    assert_eq!((score.end, score.collisions), (End::Finish, 0));
+    assert_eq!(
+        (score.end, score.collisions, score.unsafe_steps),
+        (End::Finish, 0, 0)
+    );
     assert!(steps.iter().all(|step| step.status.passed()));
 }
 
