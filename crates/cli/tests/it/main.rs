@@ -6,6 +6,7 @@ mod identify;
 mod maps;
 mod pipe;
 mod run;
+mod stored;
 mod support;
 mod sweep;
 mod tracks;

@@ -8,7 +8,7 @@ use shield_mppi_graph::{
     Controller, Graph, Guarded, Input, Node, Op, SetProblem, Settings, System,
 };
 use shield_mppi_shield::barriers::HalfSpace;
-use shield_mppi_shield::sampling::{Covariance, Mppi, MppiSettings, Quadratic, Task};
+use shield_mppi_shield::sampling::{Covariance, Mppi, Quadratic, Task};
 use shield_mppi_shield::{Safety, ShieldMppi, ShieldSettings, Status};
 
 const DT: f64 = 0.1;
@@ -26,7 +26,8 @@ fn beyond_a_wall(graph: &mut Graph, nodes: &[Node]) -> [Node; 2] {
 
 #[test]
 fn it_gives_the_commands_of_the_compiled_controller() {
-    for (method, substeps) in [(Method::Euler, 3), (Method::Rk4, 2)] {
+    // The samples leave the last group of blocks short, and its last block too.
+    for (method, substeps, samples) in [(Method::Euler, 3, 199), (Method::Rk4, 2, 140)] {
         let mut graph = Graph::default();
         let [x, y, heading] = [0, 1, 2].map(|i| graph.input(Input::State(i)));
         let [speed, turn] = [0, 1].map(|i| graph.input(Input::Control(i)));
@@ -46,7 +47,7 @@ fn it_gives_the_commands_of_the_compiled_controller() {
             ShieldSettings::default(),
         );
         layers.weight = 0.0;
-        settings.shield = layers.clone();
+        (settings.shield, settings.mppi.samples) = (layers.clone(), samples);
         let mut traced = Controller::new(system, &settings).unwrap();
 
         let model = Integrated::new(Unicycle, method, DT / f64::from(substeps)).unwrap();
@@ -61,7 +62,7 @@ fn it_gives_the_commands_of_the_compiled_controller() {
             Limits::new([-2.0; 2], [2.0; 2]).unwrap(),
         );
         let mut compiled = ShieldMppi::new(
-            Mppi::new(&MppiSettings::default(), noise, limits, 0).unwrap(),
+            Mppi::new(&settings.mppi, noise, limits, 0).unwrap(),
             &layers,
         )
         .unwrap();

@@ -28,6 +28,14 @@ fn a_run_record_reads_and_gives_the_same_tables() {
 }
 
 #[test]
+fn a_record_with_walls_a_racing_line_and_a_rival_reads_whole() {
+    let stored: Value = serde_json::from_str(&text("traffic-record.json")).unwrap();
+    let record: RunRecord = serde_json::from_value(stored.clone()).unwrap();
+    assert_eq!(serde_json::to_value(&record).unwrap(), stored);
+    assert_eq!(record.laps[0].rivals.len(), 1);
+}
+
+#[test]
 fn a_sweep_folder_reads_and_gives_the_same_results() {
     let results = SweepFolder::read(&sample("sweep")).unwrap();
     let stored: SweepSummary = serde_json::from_str(&text("sweep/summary.json")).unwrap();

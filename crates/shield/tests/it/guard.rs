@@ -253,3 +253,46 @@ fn the_most_work_is_eleven_proofs_of_thirteen_patiences() {
     );
     assert_eq!(counts, [11, 13 * 2 * settings.backup_steps + 11]);
 }
+
+/// [`Retreat`], for a cart that loses its composure above this speed.
+struct Nervous(f64);
+
+impl Backup<2, 1> for Nervous {
+    #[inline(always)]
+    fn control<R: Real>(&self, x: &[R; 2], variant: R) -> [R; 1] {
+        Retreat.control(x, variant)
+    }
+
+    #[inline(always)]
+    fn clearance<R: Real>(&self, x: &[R; 2]) -> R {
+        Retreat.clearance(x)
+    }
+
+    #[inline(always)]
+    fn settled<R: Real>(&self, x: &[R; 2]) -> R {
+        Retreat.settled(x)
+    }
+
+    #[inline(always)]
+    fn composure<R: Real>(&self, x: &[R; 2]) -> R {
+        -x[1] + self.0
+    }
+}
+
+#[test]
+fn composure_is_given_up_only_if_there_is_no_other_way() {
+    let top_speed = |speed: f64, nerves: f64| {
+        let mut shield = Shield::new(&layers(0.0, Off, 0), weak_brakes(), DT).unwrap();
+        let backup = Nervous(nerves);
+        let safety = Safety::new(&WALL).guarded(Some(&backup));
+        let states = verify::closed_loop(&DoubleIntegrator, [-20.0, speed], DT, 60, |x| {
+            let outcome = shield.filter(&DoubleIntegrator, &safety, x, DT, &[[3.0]]);
+            assert!(outcome.status.passed(), "{x:?}");
+            outcome.command
+        });
+        states.iter().map(|x| x[1]).fold(0.0, f64::max)
+    };
+    assert!(top_speed(0.0, f64::INFINITY) > 4.0);
+    assert!((1.5..=2.0).contains(&top_speed(0.0, 2.0)));
+    assert!(top_speed(3.0, 2.0) < 3.5);
+}
