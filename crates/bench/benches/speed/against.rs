@@ -10,7 +10,7 @@ use crate::SIZES;
 use crate::table::{self, ratio, time};
 use crate::timing::quantile;
 
-const ROUNDS: usize = 40;
+const ROUNDS: usize = 100;
 const LAPS: usize = 20;
 
 struct Probe {

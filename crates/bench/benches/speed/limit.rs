@@ -4,7 +4,8 @@ use std::array::from_fn;
 use std::hint::black_box;
 
 use anyhow::Result;
-use shield_mppi_shield::dynamics::simd::{self, Kernel, LANES, Lanes};
+use shield_mppi_shield::dynamics::Real;
+use shield_mppi_shield::dynamics::simd::{self, Kernel, LANES, Lanes, Strip};
 
 use crate::layers::Sampler;
 use crate::table::{self, ratio, time};
@@ -24,12 +25,12 @@ enum Operation {
 /// How often each runs in one substep of the car, and in the rest of one model step: the totals of
 /// the count in docs/performance.md.
 const COUNTS: [(Operation, &str, u32, u32); 3] = [
-    (Operation::Product, "products", 82, 72),
+    (Operation::Product, "products", 75, 66),
     (Operation::Division, "divisions", 4, 1),
     (Operation::SquareRoot, "square roots", 4, 1),
 ];
 /// Enough independent values to hide an operation's latency, and few enough to stay in registers.
-const CHAINS: usize = 4;
+const CHAINS: usize = 6;
 const REPEATS: usize = 2000;
 
 /// Prints the least time that each kind of operation needs, against the measured step.
@@ -73,11 +74,12 @@ impl Kernel for Operation {
 
     #[inline(always)]
     fn run<L: Lanes>(self, zero: L) {
+        let zero = zero.narrow();
         let half = zero.constant(black_box(0.5));
         let mut chains = zero.constants::<CHAINS>(&black_box(from_fn(|i| 1.5 + i as f64)));
         macro_rules! repeat {
             ($x:ident => $next:expr) => {
-                for _ in 0..REPEATS {
+                for _ in 0..REPEATS * zero.strips(LANES).len() {
                     for $x in &mut chains {
                         *$x = $next;
                     }
