@@ -8,6 +8,7 @@ mod graph;
 mod integrate;
 mod interpret;
 mod lookup;
+mod machine;
 mod program;
 mod safe_set;
 mod simplify;

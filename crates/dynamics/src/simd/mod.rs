@@ -20,6 +20,7 @@
 
 mod functions;
 mod gather;
+mod strips;
 mod vector;
 
 use std::ops::Range;
