@@ -54,10 +54,10 @@ fn neither_kind_of_repair_nor_the_guard() {
 
 #[test]
 fn nor_a_recovery_nor_a_fault() {
-    let (track, mut settings) = (builtin("switchback"), Settings::default());
+    let (track, mut settings) = (builtin("switchback"), small_car());
     let [x, y] = track.position(25.0, 0.0);
     settings.obstacles = vec![Obstacle::new(x, y, 0.2)];
-    let rig = Rig::new(&settings, &track, pose(&track, [3.0, 1.6, 1.2], 0.0));
+    let rig = Rig::new(&settings, &track, pose(&track, [3.0, 0.0, 3.0], 0.0));
     assert!((counted(rig, 300, |_| Vec::new()).iter()).any(|it| it.recovering));
     let mut rig = Rig::at_start(&settings, &track);
     let (lost, mut status) = (
