@@ -11,6 +11,9 @@ use crate::table::{self, ratio, time};
 use crate::timing::quantile;
 
 const ROUNDS: usize = 100;
+/// The turn that counts is slower than this share of them. On a shared machine half the turns can be
+/// disturbed, and the median of all would then flip between two speeds.
+const QUIET: f64 = 0.1;
 const LAPS: usize = 20;
 
 struct Probe {
@@ -42,21 +45,22 @@ impl Probe {
 /// `programs` are the other commit's probe, and ours.
 pub fn run(programs: [&Path; 2]) -> Result<()> {
     let mut probes = [Probe::start(programs[0])?, Probe::start(programs[1])?];
-    let mut turn = |request: String, seconds: &mut [Vec<f64>; 2]| {
-        for (probe, seconds) in probes.iter_mut().zip(seconds) {
-            seconds.extend(probe.ask(&request)?);
+    let mut turn = |request: String, keep: fn(Vec<f64>) -> Vec<f64>, kept: &mut [Vec<f64>; 2]| {
+        for (probe, kept) in probes.iter_mut().zip(kept) {
+            kept.extend(keep(probe.ask(&request)?));
         }
         anyhow::Ok(())
     };
+    let median = |mut seconds: Vec<f64>| vec![quantile(&mut seconds, 0.5)];
     let mut rows = Vec::new();
     for samples in SIZES {
         let (mut alone, mut threaded) = (Default::default(), Default::default());
         for _ in 0..ROUNDS {
-            turn(format!("alone {samples}"), &mut alone)?;
-            turn(format!("threaded {samples}"), &mut threaded)?;
+            turn(format!("alone {samples}"), median, &mut alone)?;
+            turn(format!("threaded {samples}"), median, &mut threaded)?;
         }
         let [alone, threaded] =
-            [alone, threaded].map(|both| both.map(|mut s| quantile(&mut s, 0.5)));
+            [alone, threaded].map(|both| both.map(|mut turns| quantile(&mut turns, QUIET)));
         for (threads, [then, now]) in [(1, alone), (2, threaded)] {
             rows.push([
                 samples.to_string(),
@@ -79,7 +83,7 @@ pub fn run(programs: [&Path; 2]) -> Result<()> {
     table::print(header, rows);
 
     let mut laps = Default::default();
-    (0..LAPS).try_for_each(|seed| turn(format!("lap {seed}"), &mut laps))?;
+    (0..LAPS).try_for_each(|seed| turn(format!("lap {seed}"), |all| all, &mut laps))?;
     let row = |(name, share): (&str, f64)| {
         let [then, now] = laps.each_mut().map(|seconds| quantile(seconds, share));
         [name.to_owned(), time(then), time(now), ratio(now, then)]
