@@ -4,7 +4,7 @@ use shield_mppi_dynamics::Real;
 
 use super::chassis::{Actuation, Chassis};
 use super::speed_loop::Governor;
-use super::tyre::{Friction, Slide};
+use super::tyre::Slide;
 
 /// How the front and the rear wheels slide.
 #[derive(Clone, Copy)]
@@ -38,7 +38,8 @@ impl<R: Real> Chassis<R> {
     ) -> ([R; 5], T) {
         let sliding = self.sliding(body, actuation);
         let other = meanwhile();
-        let gains = Friction::of_both([&self.front, &self.rear], sliding.slides);
+        let [front, rear] = sliding.slides;
+        let gains = [self.front.gain_at(front), self.rear.gain_at(rear)];
         let rates = match &self.governor {
             Some(governor) => self.governed(governor, body, actuation, gains, sliding.velocities),
             None => self.motored(body, actuation, gains, sliding.velocities),

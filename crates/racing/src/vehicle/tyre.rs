@@ -117,14 +117,9 @@ impl<R: Real> Friction<R> {
         }
     }
 
-    /// `g` times the friction coefficient for each m/s of sliding, on each of two `axles`.
+    /// `g` times the friction coefficient for each m/s of sliding.
     #[inline(always)]
-    pub fn of_both(axles: [&Self; 2], slides: [Slide<R>; 2]) -> [R; 2] {
-        [axles[0].gain_at(slides[0]), axles[1].gain_at(slides[1])]
-    }
-
-    #[inline(always)]
-    fn gain_at(&self, slide: Slide<R>) -> R {
+    pub fn gain_at(&self, slide: Slide<R>) -> R {
         if self.is_level {
             return self.gain[0] * slide.inverse;
         }
@@ -186,7 +181,7 @@ mod tests {
                     friction.driven(0.6 * slip, 0.8 * slip, 8.0),
                     friction.rolling(1.0, slip),
                 ];
-                for gain in Friction::of_both([&friction; 2], slides) {
+                for gain in slides.map(|slide| friction.gain_at(slide)) {
                     worst = worst.max((gain / GRAVITY * slip + (shape * angle).sin()).abs());
                 }
             }

@@ -81,29 +81,26 @@ impl<const NU: usize> Field<NU> {
     /// The lane of the proposal to try first next time: the briefest that seems to keep the clearance
     /// `wanted`, or else the best.
     pub fn habit(&self, wanted: f64) -> usize {
-        let suffices = |&lane: &usize| {
-            let fate = &self.fates[lane];
-            fate.keeps(wanted.max(self.allowance))
-                && fate.keeps_apart(self.allowance)
-                && fate.way_out >= 0.0
-        };
+        let suffices = |&lane: &usize| self.is_hopeful(lane, wanted.max(self.allowance), true);
         let best = || self.order.into_iter().find(|&lane| place(lane) == PROPOSAL);
         (BRIEFEST.into_iter().find(suffices).or_else(best)).unwrap_or(0)
     }
 
     /// The best few lanes that seem to settle safely, and to have a way out if that is needed.
     pub fn hopefuls(&self, needs_way_out: bool) -> impl Iterator<Item = usize> {
-        let is_hopeful = move |&lane: &usize| {
-            let fate = &self.fates[lane];
-            fate.keeps(self.allowance)
-                && fate.keeps_apart(self.allowance)
-                && (lane != RESUMED || self.can_resume)
-                && (!needs_way_out || fate.way_out >= 0.0)
-        };
         self.order
             .into_iter()
-            .filter(is_hopeful)
+            .filter(move |&lane| self.is_hopeful(lane, self.allowance, needs_way_out))
             .take(CONFIRMATIONS)
+    }
+
+    /// Whether `lane` seems to settle with a clearance of `floor`, and to have a way out if that is needed.
+    fn is_hopeful(&self, lane: usize, floor: f64, needs_way_out: bool) -> bool {
+        let fate = &self.fates[lane];
+        fate.keeps(floor)
+            && fate.keeps_apart(self.allowance)
+            && (lane != RESUMED || self.can_resume)
+            && (!needs_way_out || fate.way_out >= 0.0)
     }
 
     /// Whether anything that moves has a bearing on them.
