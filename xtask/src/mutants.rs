@@ -74,6 +74,13 @@ const MUTANTS: &[Mutant] = &[
         victims: &["a_plant_that_strays_within_the_allowance_stays_safe"],
     },
     Mutant {
+        name: "a resumed continuation forgets which controls it held",
+        file: "crates/shield/src/guard/mod.rs",
+        edit: ["holding: proof.holding,", ""],
+        package: "shield-mppi-shield",
+        victims: &["a_continuation_proved_in_leaps_is_carried_out_as_proved"],
+    },
+    Mutant {
         name: "a continuation settles while its law is rate-limited",
         file: "crates/shield/src/guard/continuation.rs",
         edit: [

@@ -3,7 +3,7 @@
 //! The guard's induction, stated in the shield crate, needs four facts:
 //!
 //! 1. `travel` follows the plant to within the allowance. [`Motion`](crate::car::Motion) integrates
-//!    the same equations, finely.
+//!    the same equations, finely. `leaps` follow `travel` to within twice the allowance.
 //! 2. The clearance that it gives holds along the whole path. [`Body::follow`] covers the path with
 //!    discs that are free.
 //! 3. A car that `rests` stays settled and clear. It crawls, so its law gives no throttle, and its
@@ -17,6 +17,7 @@ use shield_mppi_dynamics::{Model, Real};
 use shield_mppi_shield::Backup;
 
 use crate::body::{Body, Footing};
+use crate::car::Gait;
 use crate::laws::Laws;
 use crate::state::index::{HEADING, PROGRESS, VX, VY, YAW_RATE};
 use crate::state::{State, track_velocity};
@@ -115,7 +116,8 @@ impl Backup<9, 2> for Braking<'_> {
         seconds: f64,
         _: f64,
     ) -> (State, f64) {
-        let (next, [clearance, _]) = self.follow((x, &mut self.body.footing(x)), u, seconds, None);
+        let start = (x, &mut self.body.footing(x));
+        let (next, [clearance, _]) = self.follow(Gait::Step, start, u, seconds, None);
         (next, clearance)
     }
 
@@ -141,22 +143,51 @@ impl Backup<9, 2> for Braking<'_> {
         _: &M,
         _: f64,
     ) -> impl FnMut(&State, &[f64; 2], [f64; 2]) -> (State, [f64; 2]) {
-        self.set_out()
+        self.set_out(Gait::Step)
+    }
+
+    fn leaps<M: Model<9, 2>>(
+        &self,
+        _: &M,
+        _: f64,
+    ) -> Option<impl FnMut(&State, &[f64; 2], [f64; 2]) -> Option<(State, [f64; 2])>> {
+        self.leap_out()
     }
 }
 
 impl Braking<'_> {
     /// [`Backup::journey`]. The car stays in the plane from one command to the next.
-    pub fn set_out(self) -> impl FnMut(&State, &[f64; 2], [f64; 2]) -> (State, [f64; 2]) {
+    pub fn set_out(
+        self,
+        gait: Gait,
+    ) -> impl FnMut(&State, &[f64; 2], [f64; 2]) -> (State, [f64; 2]) {
         let mut footing = None;
         move |x, u, [t, seconds]| {
             let footing = footing.get_or_insert_with(|| self.body.footing(x));
-            self.follow((x, footing), u, seconds, Some(t))
+            self.follow(gait, (x, footing), u, seconds, Some(t))
         }
+    }
+
+    /// [`Backup::leaps`], unless there is traffic. They end near anything solid, and where the brake
+    /// could fade, since each command is then another.
+    #[expect(clippy::type_complexity, reason = "it is the trait's")]
+    pub fn leap_out(
+        self,
+    ) -> Option<impl FnMut(&State, &[f64; 2], [f64; 2]) -> Option<(State, [f64; 2])>> {
+        let (car, mut journey) = (self.laws.car, self.set_out(Gait::Leap));
+        let leap = move |x: &State, u: &[f64; 2], times: [f64; 2]| {
+            let slowest =
+                x[VX] - (car.motion().acceleration + (x[VY] * x[YAW_RATE]).abs()) * times[1];
+            let fades = car.motion().has_brake() && car.drive.without_reverse(slowest, u) != *u;
+            let path = (!fades).then(|| journey(x, u, times));
+            path.filter(|(_, [clearance, _])| *clearance > 0.0)
+        };
+        self.body.traffic.is_empty().then_some(leap)
     }
 
     fn follow(
         &self,
+        gait: Gait,
         (x, footing): (&State, &mut Footing),
         u: &[f64; 2],
         seconds: f64,
@@ -164,7 +195,7 @@ impl Braking<'_> {
     ) -> (State, [f64; 2]) {
         let car = self.laws.car;
         self.body.follow(
-            car.motion(),
+            (car.motion(), gait),
             (x, footing),
             &car.drive.without_reverse(x[VX], u),
             seconds,
@@ -205,7 +236,7 @@ impl Braking<'_> {
         let (mut x, mut time) = (*x, 0.0);
         while time < seconds {
             let u = (car.limits).clamp(&[handling.steering(0.0), car.drive.brake(&x, 1.0)]);
-            let h = motion.substep(&x);
+            let h = motion.substep(&x, Gait::Step);
             // The body's states come first in the plane too, and nothing here reads the others.
             x = motion.advance(&x, &car.drive.without_reverse(x[VX], &u), h);
             time += h;

@@ -34,7 +34,7 @@ struct Verdict {
 ///
 /// All memory is taken at construction, and the work of a call is bounded. The repair's is in
 /// [`RepairReport`]. The guard makes at most one survey, of `backup_steps + 1` model steps on lanes, and
-/// eleven proofs, which together simulate at most 13 times as long, and one command more each.
+/// twelve proofs, which together simulate at most 14 times as long, and one command more each.
 #[derive(Clone, Debug)]
 pub struct Shield<const NU: usize> {
     settings: ShieldSettings,

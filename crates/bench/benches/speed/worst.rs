@@ -52,7 +52,7 @@ pub fn run() -> Result<()> {
         let steps = (lap.poses.iter()).map(|pose| timing::time(|| pilot.step(pose)).as_secs_f64());
         let usual = quantile(&mut steps.collect::<Vec<_>>(), 0.5);
         let [proofs, commands] = Some(counts)
-            .filter(|it| it[0] == 11)
+            .filter(|it| it[0] == 12)
             .context("the guard was spared")?;
         rows.push([
             format!("`{name}.toml`"),

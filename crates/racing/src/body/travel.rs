@@ -6,7 +6,7 @@ use shield_mppi_track::wrap_angle;
 use super::Body;
 use super::encounter::Encounter;
 use super::shape::Disc;
-use crate::car::{Motion, Planar};
+use crate::car::{Gait, Motion, Planar};
 use crate::road::Fix;
 use crate::state::index::HEADING;
 use crate::state::{State, turned};
@@ -15,6 +15,8 @@ use crate::state::{State, turned};
 /// the second share of the allowance.
 const TIGHTNESS: [f64; 2] = [0.1, 0.125];
 const MOST_HALVINGS: u32 = 10;
+/// The allowances that each point of a leap keeps.
+const OPEN: f64 = 3.0;
 
 /// A point of the car on its path, and the guard's clearance of that point.
 #[derive(Clone, Copy, Debug)]
@@ -39,10 +41,10 @@ impl Body<'_> {
 
     /// The state after `motion` has held `command` for `seconds`, and a clearance that the whole
     /// path keeps. If the command starts at a time `t`, then also a separation that it keeps. The
-    /// `footing` is that of `x`, and becomes that of the result.
+    /// `footing` is that of `x`, and becomes that of the result. A leap near anything keeps −∞.
     pub fn follow(
         &self,
-        motion: &Motion,
+        (motion, gait): (&Motion, Gait),
         (x, footing): (&State, &mut Footing),
         command: &[f64; 2],
         seconds: f64,
@@ -55,13 +57,12 @@ impl Body<'_> {
         let (mut here, mut least, mut left, mut turn) = (start, f64::INFINITY, seconds, 0.0);
         let t = t.filter(|_| !self.traffic.is_empty());
         let mut encounter = t.map(|t| Encounter::new(self, motion, command[1], planar, t));
-        let mut substep = motion.next_substep(&planar, left);
-        if substep.is_none() {
+        let mut piece = motion.piece(&planar, command, left, gait);
+        if piece.is_none() {
             least = self.swept([&start; 2], [yaw; 2], [0.0; 2]);
         }
-        while let Some(h) = substep {
-            let before = planar;
-            planar = motion.advance(&planar, command, h);
+        while let Some((end, h)) = piece {
+            let before = std::mem::replace(&mut planar, end);
             let next = self.mark(self.road.locate([planar[6], planar[7]], &here.fix));
             // Under an acceleration of at most a, a path stays within a h² / 8 of its chord.
             let turning = motion.agility * motion.acceleration;
@@ -72,12 +73,15 @@ impl Body<'_> {
                 least,
                 self.swept([&here, &next], [before[5], planar[5]], bulges),
             );
+            if matches!(gait, Gait::Leap) && !self.is_open([&here, &next], bulges[0]) {
+                least = f64::NEG_INFINITY;
+            }
             turn += wrap_angle(next.fix.heading - here.fix.heading);
             (here, left) = (next, left - h);
             if let Some(encounter) = &mut encounter {
                 encounter.reach(&planar, h, left);
             }
-            substep = motion.next_substep(&planar, left);
+            piece = motion.piece(&planar, command, left, gait);
         }
         let [vx, vy, r, front, rear, new_yaw, _, _, angle] = planar;
         (footing.mark, footing.yaw) = (here, new_yaw);
@@ -161,6 +165,15 @@ impl Body<'_> {
             least = Real::min(least, self.space.edges_at(&ends[1].fix) + self.leeway[0]);
         }
         least
+    }
+
+    /// Whether steps along a leap with these `ends` would find room too. The clearance of a point is
+    /// only a bound, which can be lower between two places than they prove the true one to be.
+    fn is_open(&self, [a, b]: [&Mark; 2], bulge: f64) -> bool {
+        let (from, to) = (a.fix.point, b.fix.point);
+        let length = ((to[0] - from[0]).powi(2) + (to[1] - from[1]).powi(2)).sqrt();
+        let dip = self.space.steepness() * (0.5 * length + bulge);
+        0.5 * (a.clearance + b.clearance) - dip > self.shape.radius + OPEN * self.allowance
     }
 
     /// The centre of `disc`, on a body at `centre` whose yaw has this cosine and sine.

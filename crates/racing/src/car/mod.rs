@@ -15,7 +15,7 @@ use crate::settings::ControllerSettings;
 use crate::vehicle::{LearnedBody, Response, Vehicle};
 use drive::Drive;
 pub(crate) use handling::Handling;
-pub(crate) use motion::{Motion, Planar};
+pub(crate) use motion::{Gait, Motion, Planar};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Car {

@@ -8,12 +8,25 @@ use crate::vehicle::{Chassis, GRAVITY, LearnedBody, Servo, Vehicle};
 /// The longest substep of a car of size 1, in seconds. A larger car gets no more, since its
 /// continuations are long, and give errors more time to grow.
 const LONGEST: f64 = 0.025;
+/// The substeps of a leap may be this many times as long. The guard takes none through a skid.
+const LEAPING: f64 = 2.0;
 /// The longest substep in time constants of the stiffest motion. RK4 is stable up to 2.78.
 const STIFFEST: f64 = 1.5;
+/// Shorter times are the rounding of time stamps.
+const INSTANT: f64 = 1e-6;
 
 /// `(vx, vy, r, ω_F, ω_R, yaw, x, y, δ)`, as [`Chassis::advance`] has it. With a network, the roll
 /// takes the place of `δ`.
 pub(crate) type Planar = [f64; 9];
+
+/// How a path is cut into the pieces whose ends are looked at.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Gait {
+    /// Each substep is one.
+    Step,
+    /// It is all one, of longer substeps.
+    Leap,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Motion {
@@ -32,6 +45,7 @@ pub(crate) struct Motion {
     /// Each wheel's radius over the slip speed.
     softening: [f64; 2],
     has_servo: bool,
+    has_brake: bool,
     rule: Integrator,
 }
 
@@ -52,6 +66,7 @@ impl Motion {
                 .recip(),
             softening: [v.front_radius, v.rear_radius].map(|radius| radius / v.slip_speed),
             has_servo: v.steering_lag > 0.0 || v.steering_speed.is_some(),
+            has_brake: v.brake_deceleration > 0.0,
             rule: Integrator::new(Method::Rk4, 1.0).expect("a second is a substep"),
         }
     }
@@ -89,27 +104,57 @@ impl Motion {
         }
     }
 
+    /// Whether a negative throttle acts otherwise than none.
+    pub fn has_brake(&self) -> bool {
+        self.has_brake || self.is_learned()
+    }
+
     /// The longest substep from `x`. Tyres soften as their wheels speed up.
-    pub fn substep(&self, x: &Planar) -> f64 {
+    pub fn substep(&self, x: &Planar, gait: Gait) -> f64 {
         let [front, rear] = self.softening;
         let slowest = 0.7 * (x[3] * front).abs().min((x[4] * rear).abs());
         let stiffness = self.stiffness / (1.0 + slowest * slowest).sqrt() + self.drive_rate;
-        self.longest.min(STIFFEST / stiffness)
+        let longest = match gait {
+            Gait::Step => self.longest,
+            Gait::Leap => self.longest * LEAPING,
+        };
+        longest.min(STIFFEST / stiffness)
     }
 
     /// The state after holding `command` for `seconds`.
     pub fn hold(&self, x: &Planar, command: &[f64; 2], seconds: f64) -> Planar {
+        self.cover(x, command, seconds, Gait::Step)
+    }
+
+    fn cover(&self, x: &Planar, command: &[f64; 2], seconds: f64, gait: Gait) -> Planar {
         let (mut x, mut left) = (*x, seconds);
-        while let Some(h) = self.next_substep(&x, left) {
+        while let Some(h) = self.next_substep(&x, left, gait) {
             (x, left) = (self.advance(&x, command, h), left - h);
         }
         x
     }
 
+    /// The end of the first piece of that path, and its seconds, unless there are none left.
+    pub fn piece(
+        &self,
+        x: &Planar,
+        command: &[f64; 2],
+        seconds: f64,
+        gait: Gait,
+    ) -> Option<(Planar, f64)> {
+        match gait {
+            Gait::Step => {
+                (self.next_substep(x, seconds, gait)).map(|h| (self.advance(x, command, h), h))
+            }
+            Gait::Leap => {
+                (seconds > INSTANT).then(|| (self.cover(x, command, seconds, gait), seconds))
+            }
+        }
+    }
+
     /// The first of the equal substeps from `x` that fill `seconds`, if any are left.
-    pub fn next_substep(&self, x: &Planar, seconds: f64) -> Option<f64> {
-        // Shorter times are the rounding of time stamps.
-        (seconds > 1e-6).then(|| match self.substep(x) {
+    fn next_substep(&self, x: &Planar, seconds: f64, gait: Gait) -> Option<f64> {
+        (seconds > INSTANT).then(|| match self.substep(x, gait) {
             longest if seconds <= longest => seconds,
             longest => seconds / (seconds / longest - 1e-4).ceil().max(1.0),
         })

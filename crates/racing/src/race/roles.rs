@@ -6,6 +6,7 @@ use shield_mppi_sampling::Cost;
 use shield_mppi_shield::Backup;
 
 use super::Race;
+use crate::car::Gait;
 use crate::state::State;
 
 /// The body moves as a [`Chassis`](crate::Chassis) does, and with `κ` the curvature:
@@ -149,6 +150,14 @@ impl Backup<9, 2> for Race {
         _: &M,
         _: f64,
     ) -> impl FnMut(&State, &[f64; 2], [f64; 2]) -> (State, [f64; 2]) {
-        self.backup().set_out()
+        self.backup().set_out(Gait::Step)
+    }
+
+    fn leaps<M: Model<9, 2>>(
+        &self,
+        _: &M,
+        _: f64,
+    ) -> Option<impl FnMut(&State, &[f64; 2], [f64; 2]) -> Option<(State, [f64; 2])>> {
+        self.backup().leap_out()
     }
 }

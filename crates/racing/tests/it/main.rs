@@ -6,6 +6,7 @@ mod driving;
 mod estimation;
 mod geometry;
 mod guarantee;
+mod leaps;
 mod model;
 mod recovery;
 mod refusals;

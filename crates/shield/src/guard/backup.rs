@@ -130,6 +130,22 @@ pub trait Backup<const NX: usize, const NU: usize>: Sync {
     ) -> impl FnMut(&[f64; NX], &[f64; NU], [f64; 2]) -> ([f64; NX], [f64; 2]) {
         move |x, u, times| self.travel_at(model, x, u, times, dt)
     }
+
+    /// A [`journey`](Self::journey) for a control of the law that is sent again and again, for up to
+    /// a model step in all. It may decline with `None`, after which it is not called again.
+    ///
+    /// If commands come several times in a model step, the guard then first tries a continuation that
+    /// consults the law only once in each, which is that much quicker to prove. If it has to fall back
+    /// on that one, it checks the rest with `journey`, so the two must agree to within twice the
+    /// allowance, which such a continuation keeps on top of the usual one. By default there is none.
+    #[expect(clippy::type_complexity, reason = "it is the signature above")]
+    fn leaps<M: Model<NX, NU>>(
+        &self,
+        _model: &M,
+        _dt: f64,
+    ) -> Option<impl FnMut(&[f64; NX], &[f64; NU], [f64; 2]) -> Option<([f64; NX], [f64; 2])>> {
+        None::<fn(&[f64; NX], &[f64; NU], [f64; 2]) -> _>
+    }
 }
 
 /// The state after `seconds` from the time `t`, in model steps of at most `dt`, and the least

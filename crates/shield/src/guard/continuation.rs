@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use shield_mppi_dynamics::{Limits, Model, Previous, Real};
 
 use super::Backup;
+use super::holding::Holding;
 
 /// The most steps of a plan that a continuation follows.
 pub(crate) const PLANNED_STEPS: usize = 8;
@@ -21,6 +22,7 @@ pub(super) struct Continuation<const NU: usize> {
     /// The time in the plan at which the backup law takes over.
     pub handover: f64,
     pub variant: f64,
+    pub holding: Holding<NU>,
     /// Whether it has been proved against what moves, too.
     pub is_separated: bool,
 }
@@ -79,7 +81,7 @@ pub(crate) struct Situation<'a, M, K, const NX: usize, const NU: usize> {
 /// One continuation as `f64`, or one in each lane.
 pub(super) trait Walker<R, const NX: usize, const NU: usize> {
     /// The control wanted for command number `step`, and 1 if that is the `law`'s, else 0.
-    fn wanted(&self, step: usize, law: &[R; NU]) -> ([R; NU], R);
+    fn wanted(&mut self, step: usize, law: &[R; NU]) -> ([R; NU], R);
     /// As [`Backup::control_at`].
     fn law(&self, x: &[R; NX], t: f64) -> [R; NU];
     /// As [`Backup::travel_at`].
@@ -91,9 +93,9 @@ pub(super) trait Walker<R, const NX: usize, const NU: usize> {
 /// How far it has come.
 #[derive(Clone, Copy)]
 pub(super) struct Walk<R, const NX: usize, const NU: usize> {
-    previous: Previous<R, NU>,
-    x: [R; NX],
-    t: f64,
+    pub previous: Previous<R, NU>,
+    pub x: [R; NX],
+    pub t: f64,
     pub fate: Fate<R>,
 }
 
@@ -159,22 +161,34 @@ where
         pace: Pace,
         step: usize,
     ) -> [R; NU] {
-        let Walk {
-            previous,
-            x,
-            t,
-            fate,
-        } = walk;
-        let [zero, one, infinity] = x[0].constants(&[0.0, 1.0, f64::INFINITY]);
+        let zero = walk.x[0].constant(0.0);
         let seconds = if step == 0 { self.hold } else { pace.stride };
-        let law = self.limits.clamp(&walker.law(x, *t));
+        let law = self.limits.clamp(&walker.law(&walk.x, walk.t));
         let (wanted, mut law_rules) = walker.wanted(step, &law);
-        let u = self.limits.follow(previous, &wanted, seconds);
+        let u = self.limits.follow(&mut walk.previous, &wanted, seconds);
         // The settled set is invariant only under the law, once rate limits let it through.
         for i in 0..NU {
             law_rules = zero.if_less((u[i] - law[i]).abs(), zero, law_rules);
         }
-        let (next, [mut clearance, separation]) = walker.travel(x, &u, [*t, seconds]);
+        let path = walker.travel(&walk.x, &u, [walk.t, seconds]);
+        // A NaN is not above this threshold either.
+        let threshold = zero.constant(pace.depth - f64::from(f32::MIN_POSITIVE));
+        let settles = threshold.if_less(walker.settled(&path.0), law_rules, zero);
+        self.arrive(walk, path, seconds, [law_rules, settles]);
+        u
+    }
+
+    /// Takes `walk` to `next`, by a path of so many `seconds` with this clearance and separation.
+    /// `law_rules` is 1 if the law gave its command, and `settles` if it then ends in a settled state.
+    #[inline(always)]
+    pub(super) fn arrive<R: Real>(
+        &self,
+        Walk { x, t, fate, .. }: &mut Walk<R, NX, NU>,
+        (next, [mut clearance, separation]): ([R; NX], [R; 2]),
+        seconds: f64,
+        [law_rules, settles]: [R; 2],
+    ) {
+        let [zero, one, infinity] = x[0].constants(&[0.0, 1.0, f64::INFINITY]);
         (*x, *t) = (next, *t + seconds);
         for value in next {
             clearance = value.mul_add(zero, clearance);
@@ -184,16 +198,12 @@ where
         fate.harm = fate.settled.if_less(one, harm, fate.harm);
         let least = fate.least.min(clearance);
         fate.least = fate.settled.if_less(one, least, fate.least);
-        // A NaN is not above this threshold either.
-        let threshold = zero.constant(pace.depth - f64::from(f32::MIN_POSITIVE));
-        let settles = threshold.if_less(walker.settled(x), law_rules, zero);
         fate.settled = fate.settled.if_less(one, settles, one);
         let separation = fate.left_alone.if_less(one, separation, infinity);
         fate.harm += (-separation).at_least(0.0) * seconds;
         fate.separation = fate.separation.min(separation);
         let is_left = separation.if_less(infinity, zero, fate.settled * law_rules);
         fate.left_alone = fate.left_alone.max(is_left);
-        u
     }
 
     /// Where `walk` has led.

@@ -7,6 +7,7 @@ use shield_mppi_dynamics::simd::{self, LANES};
 
 use super::backup::Backup;
 use super::continuation::{Continuation, Controls, Fate, PLANNED_STEPS, Situation};
+use super::holding::Holding;
 use super::survey::Survey;
 use crate::outcome::Source;
 
@@ -185,6 +186,7 @@ impl<M, K, const NX: usize, const NU: usize> Situation<'_, M, K, NX, NU> {
             elapsed: 0.0,
             handover: later_steps.map_or(0.0, |steps| self.hold + steps as f64 * self.dt),
             variant: VARIANTS[lane % VARIANTS.len()],
+            holding: Holding::NONE,
             is_separated: false,
         }
     }

@@ -3,7 +3,8 @@
 //! The argument is an induction.
 //!
 //! 1. A command passes only in [`Guard::attempt`], as the first of a continuation that was proved:
-//!    simulated command by command until it settled. A settled system is safe for ever.
+//!    simulated, with the very commands that it would send, until it settled. A settled system is
+//!    safe for ever.
 //! 2. A new continuation must keep the allowance to spare ([`Standard::new`]), and the plant follows
 //!    the simulation to within that allowance.
 //! 3. So one command later the rest of that continuation still passes, now with nothing to spare
@@ -20,6 +21,7 @@
 mod backup;
 mod continuation;
 mod field;
+mod holding;
 mod proof;
 mod survey;
 
@@ -40,6 +42,8 @@ pub(crate) struct Choice<const NU: usize> {
     pub is_safe: bool,
     /// Whether it meets the standard that it was held to.
     holds: bool,
+    /// Whether its proof took leaps, so that one in steps could still succeed.
+    has_leapt: bool,
 }
 
 impl<const NU: usize> Choice<NU> {
@@ -118,6 +122,12 @@ impl<const NU: usize> Guard<NU> {
         lanes.iter().find_map(|&lane| {
             let candidate = situation.candidate(lane, proposal);
             self.habit = lane;
+            if lane == lanes[0] {
+                let brisk = self.attempt(situation, lane, &candidate, standard.brisk());
+                if brisk.holds || !brisk.has_leapt {
+                    return brisk.if_proved();
+                }
+            }
             self.attempt(situation, lane, &candidate, standard)
                 .if_proved()
         })
@@ -186,6 +196,7 @@ impl<const NU: usize> Guard<NU> {
         let is_separated = standard.separation.is_some();
         self.last = proof.holds.then_some(Continuation {
             is_separated,
+            holding: proof.holding,
             ..*candidate
         });
         Choice {
@@ -193,6 +204,7 @@ impl<const NU: usize> Guard<NU> {
             source: field::source(lane),
             is_safe: proof.holds && is_separated,
             holds: proof.holds,
+            has_leapt: !proof.holding.is_empty(),
         }
     }
 }

@@ -1,12 +1,17 @@
 //! Simulating one continuation exactly as it would be carried out: in `f64`, command by command.
 
+use std::ops::RangeInclusive;
+
 use shield_mppi_dynamics::Model;
 
 use super::Backup;
-use super::continuation::{Continuation, Controls, Fate, Pace, Situation, Walker};
+use super::continuation::{Continuation, Controls, Fate, Pace, Situation, Walk, Walker};
+use super::holding::Holding;
 
 /// Bounds the work of a proof, whatever the hold.
 const MOST_COMMANDS: f64 = 1e6;
+/// What a proof in leaps keeps to spare.
+const LEAP_ALLOWANCES: f64 = 3.0;
 
 /// What a continuation must achieve.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +25,8 @@ pub(super) struct Standard {
     /// The seconds that it may take.
     pub patience: f64,
     pub needs_way_out: bool,
+    /// Whether the proof may give it a [`Holding`], and cover that in leaps.
+    is_brisk: bool,
 }
 
 impl Standard {
@@ -33,6 +40,7 @@ impl Standard {
             depth: situation.depth,
             patience: situation.max_steps as f64 * situation.dt,
             needs_way_out: false,
+            is_brisk: false,
         }
     }
 
@@ -71,6 +79,23 @@ impl Standard {
         }
     }
 
+    pub fn brisk(self) -> Self {
+        Self {
+            is_brisk: true,
+            ..self
+        }
+    }
+
+    /// Leaps are less exact than steps, so a proof that has taken one keeps more to spare.
+    fn after_leaps(self, allowance: f64) -> Self {
+        let raised = |floor: f64| floor.max(LEAP_ALLOWANCES * allowance);
+        Self {
+            floor: raised(self.floor),
+            separation: self.separation.map(raised),
+            ..self
+        }
+    }
+
     /// Whether going on from `fate` could no longer change the verdict.
     fn is_decided(&self, fate: &Fate<f64>) -> bool {
         let breaks = |least: f64, floor: f64| least < floor || least.is_nan();
@@ -89,6 +114,8 @@ pub(super) struct Proof<const NU: usize> {
     pub holds: bool,
     /// The first command of each model step.
     pub controls: Controls<NU>,
+    /// As it stands after the first command.
+    pub holding: Holding<NU>,
 }
 
 impl<M, K, const NX: usize, const NU: usize> Situation<'_, M, K, NX, NU>
@@ -102,13 +129,14 @@ where
         &self,
         continuation: &Continuation<NU>,
         rule: &K,
-        standard: Standard,
+        mut standard: Standard,
     ) -> Proof<NU> {
         let mut walker = Exact {
             situation: self,
             continuation,
             rule,
             journey: self.backup.journey(self.model, self.dt),
+            holding: continuation.holding,
             controls: continuation.plan,
             recorded: 0,
         };
@@ -117,10 +145,22 @@ where
             patience: standard.patience.min(MOST_COMMANDS * self.hold),
             depth: standard.depth,
         };
-        let mut walk = self.set_out(0.0);
-        for step in pace.steps() {
+        let (mut walk, mut holding) = (self.set_out(0.0), Holding::NONE);
+        let mut steps = pace.steps();
+        while let Some(step) = steps.next() {
             let control = self.stride(&mut walk, &mut walker, pace, step);
             walker.record(step, &control);
+            if step == 0 {
+                holding = walker.holding;
+            }
+            if standard.is_brisk && self.planned_step(continuation, walk.t).is_none() {
+                standard.is_brisk = false;
+                holding = walker.leap(&mut walk, &mut steps, standard);
+                if !holding.is_empty() {
+                    standard = standard.after_leaps(self.allowance);
+                    walker.journey = self.backup.journey(self.model, self.dt);
+                }
+            }
             if standard.is_decided(&walk.fate) {
                 break;
             }
@@ -133,6 +173,7 @@ where
                     .is_none_or(|floor| fate.keeps_apart(floor))
                 && (!standard.needs_way_out || fate.way_out >= 0.0),
             controls: walker.controls,
+            holding,
         }
     }
 }
@@ -142,6 +183,7 @@ struct Exact<'a, M, K, J, const NX: usize, const NU: usize> {
     continuation: &'a Continuation<NU>,
     rule: &'a K,
     journey: J,
+    holding: Holding<NU>,
     controls: Controls<NU>,
     /// How many of `controls` are final.
     recorded: usize,
@@ -153,12 +195,14 @@ where
     M: Model<NX, NU>,
     K: Backup<NX, NU>,
 {
-    fn wanted(&self, step: usize, law: &[f64; NU]) -> ([f64; NU], f64) {
-        let time = step as f64 * self.situation.hold;
-        match self.situation.planned_step(self.continuation, time) {
-            Some(step) => (self.continuation.plan[step], 0.0),
-            None => (*law, 1.0),
-        }
+    fn wanted(&mut self, step: usize, law: &[f64; NU]) -> ([f64; NU], f64) {
+        let (situation, continuation) = (self.situation, self.continuation);
+        let time = step as f64 * situation.hold;
+        let planned = situation.planned_step(continuation, time);
+        let in_plan = situation.in_plan(continuation.elapsed + time);
+        (planned.map(|step| continuation.plan[step]))
+            .or_else(|| self.holding.control(in_plan, law))
+            .map_or((*law, 1.0), |control| (control, 0.0))
     }
 
     fn law(&self, x: &[f64; NX], t: f64) -> [f64; NU] {
@@ -179,6 +223,54 @@ where
     M: Model<NX, NU>,
     K: Backup<NX, NU>,
 {
+    /// Takes as many of `steps` as it can in leaps, and gives the rule that they followed. Nothing
+    /// settles here: that takes a command of the law itself.
+    fn leap(
+        &mut self,
+        walk: &mut Walk<f64, NX, NU>,
+        steps: &mut RangeInclusive<usize>,
+        standard: Standard,
+    ) -> Holding<NU> {
+        let situation = self.situation;
+        let Situation {
+            backup,
+            limits,
+            hold,
+            ..
+        } = *situation;
+        let commands = (situation.dt / hold + 1e-3) as usize;
+        let leaps = backup.leaps(situation.model, situation.dt);
+        let Some(mut leaps) = leaps.filter(|_| commands > 1) else {
+            return Holding::NONE;
+        };
+        let mut holding = Holding::new(walk.t, commands as f64 * hold);
+        'spans: while steps.start() + commands <= *steps.end()
+            && !standard.is_decided(&walk.fate)
+            && backup.rests(&walk.x) < standard.depth
+        {
+            let law = self
+                .rule
+                .control_at(&walk.x, self.continuation.variant, walk.t);
+            let (law, mut left) = (limits.clamp(&law), commands);
+            while left > 0 {
+                let mut previous = walk.previous;
+                let u = limits.follow(&mut previous, &law, hold);
+                // Until the rate limits let the law through, each command is another.
+                let count = if u == law { left } else { 1 };
+                let seconds = count as f64 * hold;
+                let Some(path) = leaps(&walk.x, &u, [walk.t, seconds]) else {
+                    break 'spans;
+                };
+                situation.arrive(walk, path, seconds, [0.0; 2]);
+                self.record(*steps.start(), &u);
+                steps.nth(count - 1);
+                (walk.previous, left) = (previous, left - count);
+            }
+        }
+        holding.until = walk.t;
+        holding
+    }
+
     /// Keeps command number `step`, if it is the first of a model step.
     fn record(&mut self, step: usize, control: &[f64; NU]) {
         if self.recorded < self.controls.len() {

@@ -37,7 +37,7 @@ where
     K: Backup<NX, NU>,
 {
     #[inline(always)]
-    fn wanted(&self, step: usize, law: &[L; NU]) -> ([L; NU], L) {
+    fn wanted(&mut self, step: usize, law: &[L; NU]) -> ([L; NU], L) {
         let (steps, mut u) = (self.steps, *law);
         let number = steps.constant(step as f64);
         if let Some(planned) = self.planned.get(step) {

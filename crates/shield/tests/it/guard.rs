@@ -14,13 +14,13 @@ use shield_mppi_shield::{Backup, Safety, Shield, Source, Status};
 use crate::hopeless::worst_step;
 use crate::systems::{DT, cart, layers};
 
-const WALL: HalfSpace<2> = HalfSpace {
+pub const WALL: HalfSpace<2> = HalfSpace {
     normal: [1.0, 0.0],
     bound: 1.0,
 };
 
 /// Pushes away from the wall. A cart that then moves away from it never comes back.
-struct Retreat;
+pub struct Retreat;
 
 impl Backup<2, 1> for Retreat {
     #[inline(always)]
@@ -39,7 +39,7 @@ impl Backup<2, 1> for Retreat {
     }
 }
 
-fn weak_brakes() -> Limits<1> {
+pub fn weak_brakes() -> Limits<1> {
     Limits::new([-1.0], [3.0]).unwrap()
 }
 
@@ -241,7 +241,7 @@ fn nothing_settles_while_a_rate_limit_holds_the_law_back() {
 }
 
 #[test]
-fn the_most_work_is_eleven_proofs_of_thirteen_patiences() {
+fn the_most_work_is_twelve_proofs_of_fourteen_patiences() {
     let settings = layers(0.0, Bfgs, 4);
     let mut shield = Shield::new(&settings, weak_brakes(), DT).unwrap();
     let counts = worst_step(
@@ -251,7 +251,7 @@ fn the_most_work_is_eleven_proofs_of_thirteen_patiences() {
         [DT / 2.0, settings.backup_steps as f64 * DT],
         |step| step(),
     );
-    assert_eq!(counts, [11, 13 * 2 * settings.backup_steps + 11]);
+    assert_eq!(counts, [12, 14 * 2 * settings.backup_steps + 11]);
 }
 
 /// [`Retreat`], for a cart that loses its composure above this speed.

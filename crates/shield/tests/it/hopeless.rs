@@ -55,14 +55,26 @@ impl<K: Backup<NX, NU>, const NX: usize, const NU: usize> Backup<NX, NU> for Hop
         model: &M,
         dt: f64,
     ) -> impl FnMut(&[f64; NX], &[f64; NU], [f64; 2]) -> ([f64; NX], [f64; 2]) {
-        self.proofs.fetch_add(1, Relaxed);
         let mut journey = self.inner.journey(model, dt);
         move |x, u, times| {
+            if times[0] == 0.0 {
+                self.proofs.fetch_add(1, Relaxed);
+            }
             self.commands
                 .store(self.commands.load(Relaxed) + 1, Relaxed);
             let (next, kept) = journey(x, u, times);
             (next, [whatever(kept[0], 1.0), f64::INFINITY])
         }
+    }
+
+    /// One leap, which costs a second proof and saves next to nothing.
+    fn leaps<M: Model<NX, NU>>(
+        &self,
+        model: &M,
+        dt: f64,
+    ) -> Option<impl FnMut(&[f64; NX], &[f64; NU], [f64; 2]) -> Option<([f64; NX], [f64; 2])>> {
+        let mut journey = Some(self.journey(model, dt));
+        Some(move |x: &[f64; NX], u: &[f64; NU], times| Some(journey.take()?(x, u, times)))
     }
 }
 

@@ -4,6 +4,7 @@ mod estimates;
 mod faults;
 mod guard;
 mod hopeless;
+mod leaps;
 mod moving;
 mod properties;
 mod repair;

@@ -7,7 +7,7 @@ use shield_mppi_dynamics::InvalidSetting;
 use shield_mppi_shield::{DisturbanceEstimate, InFlight, ParameterEstimate};
 use shield_mppi_track::{Locator, wrap_angle};
 
-use crate::car::Planar;
+use crate::car::{Gait, Planar};
 use crate::index::{
     HEADING, LATERAL, PROGRESS, VX, VY, WHEEL_ANGLE, WHEEL_FRONT, WHEEL_REAR, YAW_RATE,
 };
@@ -207,7 +207,8 @@ impl Observer {
         let (body, mut footing) = (race.body(), None);
         for (command, seconds) in self.sent.spans(times.map(|time| time - self.delay)) {
             let footing = footing.get_or_insert_with(|| body.footing(state));
-            let (next, kept) = body.follow(&motion, (&x, footing), &command, seconds, t);
+            let (next, kept) =
+                body.follow((&motion, Gait::Step), (&x, footing), &command, seconds, t);
             (x, least) = (next, [0, 1].map(|i| least[i].min(kept[i])));
             t = t.map(|t| t + seconds);
         }
