@@ -56,7 +56,11 @@ impl Integrator {
         rates: impl Fn(&[R; NX]) -> [R; NX],
     ) -> [R; NX] {
         let substeps = ((dt * self.per_second) as u32).saturating_add(1);
-        let h = dt / f64::from(substeps);
+        let h = if substeps == 1 {
+            dt
+        } else {
+            dt / f64::from(substeps)
+        };
         match (self.method, x.first()) {
             (Method::Euler, _) | (_, None) => {
                 let mut x = *x;
@@ -68,10 +72,16 @@ impl Integrator {
             (Method::Rk4, Some(like)) => {
                 // With copies, the other rule's values need not be in memory.
                 let x = *x;
-                like.vectorized(
+                let end = like.vectorized(
                     #[inline(always)]
                     move || runge_kutta(x, substeps, h, &rates),
-                )
+                );
+                // The same holds for the result, and only arithmetic keeps this copy from being elided.
+                let mut next = x;
+                for i in 0..NX {
+                    next[i] = end[i] + 0.0;
+                }
+                next
             }
         }
     }

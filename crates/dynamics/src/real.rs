@@ -5,7 +5,16 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 use crate::{Grid, Routine, Table, scalar};
 
 pub(crate) mod sealed {
-    pub trait Sealed {
+    pub trait Sealed: Sized {
+        /// Whether [`near_row`](Self::near_row) ever finds anything.
+        const HAS_WINDOW: bool = false;
+
+        /// [`row`](super::Real::row), if the lanes are close enough together for a short cut.
+        #[inline(always)]
+        fn near_row(&self, _table: &crate::Table) -> Option<[Self; 2]> {
+            None
+        }
+
         /// Whether all of it is 0 or more, and below `end`.
         fn is_within(&self, end: f64) -> bool;
 
@@ -144,7 +153,8 @@ pub trait Real:
     /// `1 / √self`, for a finite number of 2⁻¹²⁶ or more.
     #[inline(always)]
     fn recip_sqrt(self) -> Self {
-        self.sqrt().recip()
+        // The root and the division do not wait for each other.
+        self.sqrt() * self.recip()
     }
 
     /// The sine of an angle in radians.

@@ -21,6 +21,8 @@ pub struct Table {
     periodic: bool,
     /// The number of rows, and one over it.
     rows: [f64; 2],
+    /// The value of a constant function.
+    level: Option<f64>,
     /// Each value and the rise to the next. A constant function has one row.
     exact: Vec<[f64; 2]>,
     /// The values, then the one beyond the end so often that a window from any row fits.
@@ -54,6 +56,7 @@ impl Table {
             per_unit: spacing.recip(),
             periodic,
             rows: [1.0; 2],
+            level: None,
             exact: Vec::with_capacity(values.len()),
             single: Vec::with_capacity(values.len() + crate::simd::WINDOW),
         };
@@ -72,6 +75,7 @@ impl Table {
         let beyond = values[if self.periodic { 0 } else { values.len() - 1 }];
         let next = values.iter().skip(1).chain([&beyond]);
         self.rows = [values.len() as f64, (values.len() as f64).recip()];
+        self.level = (!varies).then_some(values[0]);
         self.exact.clear();
         self.exact
             .extend(values.iter().zip(next).map(|(&a, b)| [a, b - a]));
@@ -90,7 +94,7 @@ impl Table {
     /// The function and its slope at `x`.
     #[inline(always)]
     pub fn with_slope<R: Real>(&self, x: R) -> (R, R) {
-        if let [[value, _]] = self.exact[..] {
+        if let Some(value) = self.level {
             return (x.constant(value), x.constant(0.0));
         }
         // A kernel has dozens of look-ups. Inlined, they would double its size for no gain.
@@ -98,6 +102,23 @@ impl Table {
             #[inline(always)]
             || self.interpolate(x),
         )
+    }
+
+    /// [`with_slope`](Self::with_slope), with its usual case inlined. That is faster, and takes longer
+    /// to compile, so keep it for the look-up that matters most.
+    #[inline(always)]
+    pub fn with_slope_inlined<R: Real>(&self, x: R) -> (R, R) {
+        if const { R::HAS_WINDOW } && self.level.is_none() {
+            let position = (x - self.start) * self.per_unit;
+            let index = position.floor();
+            if position.is_within(self.rows[0])
+                && let Some([value, rise]) = index.near_row(self)
+            {
+                return (rise.mul_add(position - index, value), rise * self.per_unit);
+            }
+            std::hint::cold_path();
+        }
+        self.with_slope(x)
     }
 
     #[inline(always)]

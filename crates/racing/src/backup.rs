@@ -234,12 +234,13 @@ impl Braking<'_> {
         let ([left, right], car) = (self.body.sides(x), self.laws.car);
         let (handling, motion) = (&car.handling, car.motion());
         let (mut x, mut time) = (*x, 0.0);
-        while time < seconds {
-            let u = (car.limits).clamp(&[handling.steering(0.0), car.drive.brake(&x, 1.0)]);
-            let h = motion.substep(&x, Gait::Step);
-            // The body's states come first in the plane too, and nothing here reads the others.
-            x = motion.advance(&x, &car.drive.without_reverse(x[VX], &u), h);
-            time += h;
+        let brake = |x: &State| {
+            let u = (car.limits).clamp(&[handling.steering(0.0), car.drive.brake(x, 1.0)]);
+            car.drive.without_reverse(x[VX], &u)
+        };
+        // The body's states come first in the plane too, and nothing here reads the others.
+        while let Some((next, h)) = motion.piece(&x, &brake(&x), seconds - time, Gait::Step) {
+            (x, time) = (next, time + h);
         }
         let [moving @ .., _, _, _, _] = x;
         let speed = handling.coasting.speed(moving);

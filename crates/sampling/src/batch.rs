@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis};
 use rayon::prelude::*;
 use shield_mppi_dynamics::simd::{self, Kernel, LANES, Lanes};
-use shield_mppi_dynamics::{Model, Policy};
+use shield_mppi_dynamics::{Block, Model, Policy};
 
 use crate::draw::Draw;
 use crate::rollout::{Blocks, Shared, WIDEST};
@@ -13,7 +13,7 @@ use crate::{Cost, Draws, Fault, GaussianLanes, Temperature, Update, weights};
 /// little.
 const BLOCKS_PER_JOB: usize = 2;
 
-type Step<const NU: usize> = [[f32; LANES]; NU];
+type Step<const NU: usize> = [Block; NU];
 /// Fills the blocks from this index on with their noise, and writes their costs.
 type Scorer<'a, const NU: usize> =
     dyn Fn(usize, &mut [GaussianLanes], &mut [Step<NU>], &mut [[f32; LANES]]) + Sync + 'a;
@@ -36,11 +36,11 @@ impl<const NU: usize> Batch<NU> {
         let blocks = count.div_ceil(LANES);
         Self {
             count,
-            samples: Array2::from_elem((blocks, horizon), [[0.0; LANES]; NU]),
+            samples: Array2::from_elem((blocks, horizon), [Block::default(); NU]),
             noise: GaussianLanes::streams(seed).take(blocks).collect(),
             costs: vec![[f32::NAN; LANES]; blocks],
             weights: vec![[0.0; LANES]; blocks],
-            sums: vec![[[0.0; LANES]; NU]; horizon],
+            sums: vec![[Block::default(); NU]; horizon],
         }
     }
 
@@ -55,7 +55,7 @@ impl<const NU: usize> Batch<NU> {
     pub fn sample(&self, index: usize) -> impl ExactSizeIterator<Item = [f64; NU]> {
         assert!(index < self.count, "no sample {index} among {}", self.count);
         let steps = self.samples.row(index / LANES).into_iter();
-        steps.map(move |step| std::array::from_fn(|i| step[i][index % LANES].into()))
+        steps.map(move |step| std::array::from_fn(|i| step[i].0[index % LANES].into()))
     }
 
     /// Draws and simulates every sample.
@@ -135,38 +135,39 @@ impl<const NU: usize> Batch<NU> {
         let costs = &self.costs.as_flattened()[..self.count];
         let weights = &mut self.weights.as_flattened_mut()[..self.count];
         let (update, total) = weights::weigh(costs, temperature, weights)?;
-        simd::dispatch(WeightedSum {
+        simd::dispatch(Average {
             samples: self.samples.view(),
             weights: ArrayView1::from(&self.weights),
             sums: &mut self.sums,
+            mean,
+            shares: [blend, total.recip()],
         });
-        for (mean, lanes) in mean
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(self.sums.as_flattened())
-        {
-            let sum: f64 = lanes.iter().copied().map(f64::from).sum();
-            *mean += blend * (sum / total - *mean);
-        }
         Ok(update)
     }
 }
 
-/// Sums the weighted samples over blocks, lane by lane and in a fixed order.
-struct WeightedSum<'a, const NU: usize> {
+/// Sums the weighted samples over blocks and then over lanes, in a fixed order.
+struct Average<'a, const NU: usize> {
     samples: ArrayView2<'a, Step<NU>>,
     weights: ArrayView1<'a, [f32; LANES]>,
     sums: &'a mut [Step<NU>],
+    mean: &'a mut [[f64; NU]],
+    /// How far `mean` moves, and one over the sum of the weights.
+    shares: [f64; 2],
 }
 
-impl<const NU: usize> Kernel for WeightedSum<'_, NU> {
+impl<const NU: usize> Kernel for Average<'_, NU> {
     type Output = ();
 
     #[inline(always)]
     fn run<L: Lanes>(self, zero: L) {
-        self.sums.fill([[0.0; LANES]; NU]);
+        self.sums.fill([Block::default(); NU]);
         for (block, weights) in self.samples.outer_iter().zip(self.weights) {
-            if weights == &[0.0; LANES] {
+            if weights
+                .iter()
+                .fold(0, |bits, weight| bits | weight.to_bits())
+                == 0
+            {
                 continue;
             }
             let weights = zero.load(weights);
@@ -177,11 +178,13 @@ impl<const NU: usize> Kernel for WeightedSum<'_, NU> {
                 .iter_mut()
                 .zip(block.as_flattened())
             {
-                *sum = zero
-                    .load(sample)
-                    .mul_add(weights, zero.load(sum))
-                    .to_array();
+                sum.0 = (zero.load(&sample.0).mul_add(weights, zero.load(&sum.0))).to_array();
             }
+        }
+        let ([blend, share], mean) = (self.shares, self.mean.as_flattened_mut());
+        for (mean, lanes) in mean.iter_mut().zip(self.sums.as_flattened()) {
+            let sum = zero.load(&lanes.0).total();
+            *mean += blend * (f64::from(sum) * share - *mean);
         }
     }
 }

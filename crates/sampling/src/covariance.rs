@@ -72,7 +72,13 @@ impl<const N: usize> Covariance<N> {
     /// `Σ⁻¹ v`, leaving out the directions that have no noise of their own.
     pub fn solve(&self, v: &[f64; N]) -> [f64; N] {
         let l = &self.factor;
-        let divide = |rest: f64, pivot: f64| if pivot > 0.0 { rest / pivot } else { 0.0 };
+        let divide = |rest: f64, pivot: f64| {
+            if pivot > 0.0 {
+                rest * pivot.recip()
+            } else {
+                0.0
+            }
+        };
         let mut y = *v;
         for i in 0..N {
             y[i] = divide(y[i] - (0..i).map(|j| l[i][j] * y[j]).sum::<f64>(), l[i][i]);

@@ -1,5 +1,6 @@
 //! Drawing one block of samples round the warm start.
 
+use shield_mppi_dynamics::Block;
 use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes};
 
 use crate::{Covariance, GaussianLanes, MppiSettings};
@@ -10,7 +11,7 @@ pub(crate) struct Draw<'a, const NU: usize> {
     pub covariance: &'a Covariance<NU>,
     pub mean: &'a [[f64; NU]],
     pub noise: &'a mut GaussianLanes,
-    pub samples: &'a mut [[[f32; LANES]; NU]],
+    pub samples: &'a mut [[Block; NU]],
     pub is_first: bool,
 }
 
@@ -30,7 +31,7 @@ impl<const NU: usize> Kernel for Draw<'_, NU> {
             let fresh = covariance.colour(&self.noise.draw(zero));
             for i in 0..NU {
                 noise[i] = fresh[i].mul_add(fresh_scale, noise[i] * rho);
-                sample[i] = (noise[i] + mean[i]).to_array();
+                sample[i].0 = (noise[i] + mean[i]).to_array();
             }
             fresh_scale = later_scale;
         }

@@ -217,7 +217,8 @@ impl<const NU: usize> Mppi<NU> {
         };
         let update = self.batch.average(temperature, blend, &mut self.mean)?;
         let mut plan = std::mem::take(&mut self.plan);
-        plan.copy_from_slice(&self.mean);
+        let steps = plan.len();
+        plan.copy_from_slice(&self.mean[..steps]);
         self.realise(task, state, &mut plan);
         self.plan = plan;
         if !self.plan.as_flattened().iter().all(|u| u.is_finite()) {
@@ -231,6 +232,12 @@ impl<const NU: usize> Mppi<NU> {
     /// The controls of each step, within all limits. Send the first.
     pub fn plan(&self) -> &[[f64; NU]] {
         &self.plan
+    }
+
+    /// Makes [`plan`](Self::plan) end after `steps`, or one if that is more. Under a guide each step of
+    /// it costs a simulation. The horizon stays, and [`realise`](Self::realise) still gives all of it.
+    pub fn shorten_plan(&mut self, steps: usize) {
+        self.plan.truncate(steps.max(1));
     }
 
     /// The warm start `v`: the plan, or with a guide its corrections.

@@ -17,6 +17,7 @@ const UNIT: f64 = 1.0 / (1 << 24) as f64;
 /// Each lane runs its own xoshiro128+ generator, and Box–Muller turns pairs of its 24-bit
 /// fractions into normals. Their magnitude is therefore at most 5.77.
 #[derive(Clone, Debug)]
+#[repr(align(64))]
 pub struct GaussianLanes {
     state: [[u32; LANES]; 4],
 }

@@ -1,7 +1,7 @@
 //! The inner loop: a few blocks of samples, simulated side by side.
 
 use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes, Strip};
-use shield_mppi_dynamics::{Limits, Model, Policy, Previous, Real};
+use shield_mppi_dynamics::{Block, Limits, Model, Policy, Previous, Real};
 
 use crate::{Cost, Covariance, MppiSettings, Variant};
 
@@ -124,7 +124,7 @@ pub(crate) const WIDEST: usize = 4;
 pub(crate) struct Blocks<'a, M, C, G, const NX: usize, const NU: usize> {
     pub shared: &'a Shared<'a, M, C, G, NX, NU>,
     /// By block and step.
-    pub samples: &'a mut [[[f32; LANES]; NU]],
+    pub samples: &'a mut [[Block; NU]],
     pub count: usize,
     /// Where their costs go.
     pub costs: &'a mut [[f32; LANES]],
@@ -180,40 +180,41 @@ where
             let (mut x, mut u) = ([start; ABREAST], [[zero; NU]; ABREAST]);
             let (mut level, mut total, mut t) = ([zero; ABREAST], [zero; ABREAST], 0.0);
             for k in 0.. {
+                let (here, price) = (x, control_prices.get(k));
+                if let Some(price) = price {
+                    for j in 0..width {
+                        let (block, strip) = ((first + j) / per_block, (first + j) % per_block);
+                        let sample = &mut self.samples[block * horizon + k];
+                        let mut wanted = [zero; NU];
+                        for i in 0..NU {
+                            wanted[i] = zero.read(&sample[i].0, strip);
+                        }
+                        let (previous, times) = (&mut previous[j], [t, dt]);
+                        u[j] = realise(task.guide, limits, previous, &x[j], &mut wanted, times);
+                        for i in 0..NU {
+                            wanted[i].write(&mut sample[i].0, strip);
+                            total[j] = wanted[i].mul_add(zero.constant(price[i]), total[j]);
+                        }
+                    }
+                    if const { ABREAST == 1 } {
+                        x[0] = step(&x[0], &u[0]);
+                    } else {
+                        task.model.step_all(&mut x[..width], &u[..width], dt);
+                    }
+                }
+                // The costs come after the step, so that they fill the wait for its last results.
                 for j in 0..width {
                     // With one call, the compiler inlines it.
-                    let before = std::mem::replace(&mut level[j], cost.level_at(&x[j], t));
+                    let before = std::mem::replace(&mut level[j], cost.level_at(&here[j], t));
                     if k > 0 {
                         total[j] += cost.transition(before, level[j]);
                     }
                 }
-                let Some(price) = control_prices.get(k) else {
+                if price.is_none() {
                     break;
-                };
-                for j in 0..width {
-                    let (block, strip) = ((first + j) / per_block, (first + j) % per_block);
-                    let (sample, mut wanted) = (&mut self.samples[block * horizon + k], [zero; NU]);
-                    for i in 0..NU {
-                        wanted[i] = zero.read(&sample[i], strip);
-                    }
-                    u[j] = realise(
-                        task.guide,
-                        limits,
-                        &mut previous[j],
-                        &x[j],
-                        &mut wanted,
-                        [t, dt],
-                    );
-                    for i in 0..NU {
-                        wanted[i].write(&mut sample[i], strip);
-                        total[j] = wanted[i].mul_add(zero.constant(price[i]), total[j]);
-                    }
-                    total[j] += cost.running_at(&x[j], &u[j], t);
                 }
-                if const { ABREAST == 1 } {
-                    x[0] = step(&x[0], &u[0]);
-                } else {
-                    task.model.step_all(&mut x[..width], &u[..width], dt);
+                for j in 0..width {
+                    total[j] += cost.running_at(&here[j], &u[j], t);
                 }
                 t += dt;
             }

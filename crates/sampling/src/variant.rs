@@ -1,7 +1,7 @@
 //! Where a variant of MPPI takes part in the sampling.
 
-use shield_mppi_dynamics::Previous;
 use shield_mppi_dynamics::simd::LANES;
+use shield_mppi_dynamics::{Block, Previous};
 
 /// A block of [`LANES`] samples that are drawn, but not yet limited or simulated.
 #[derive(Debug)]
@@ -10,7 +10,7 @@ pub struct Draws<'a, const NU: usize> {
     /// Its place among the blocks.
     pub block: usize,
     /// `vₖ + εₖ`, by step, control and lane. What is left here is averaged, and must be finite.
-    pub samples: &'a mut [[[f32; LANES]; NU]],
+    pub samples: &'a mut [[Block; NU]],
     /// `vₖ`.
     pub mean: &'a [[f64; NU]],
     /// The command before them.

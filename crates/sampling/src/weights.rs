@@ -4,6 +4,8 @@ use crate::{Fault, Temperature, Update};
 
 /// A sample this many temperatures above the best would weigh under 1e-13, and gets nothing.
 const NEGLIGIBLE: f32 = 30.0;
+/// So many costs are looked at without a branch, which lets the compiler take them side by side.
+const CHUNK: usize = 16;
 
 /// Writes the weight of each cost, relative to the best sample's 1, and returns their sum.
 pub(crate) fn weigh(
@@ -11,17 +13,18 @@ pub(crate) fn weigh(
     temperature: Temperature,
     weights: &mut [f32],
 ) -> Result<(Update, f64), Fault> {
-    let (mut least, mut best, mut discarded) = (f32::INFINITY, 0, 0);
-    for (m, &cost) in costs.iter().enumerate() {
-        if !cost.is_finite() {
-            discarded += 1;
-        } else if cost < least {
-            (least, best) = (cost, m);
-        }
-    }
-    if discarded == costs.len() {
-        return Err(Fault::NoUsableSample);
-    }
+    let (least, discarded) = least_finite(costs);
+    let best = (costs
+        .chunks(CHUNK)
+        .position(|costs| costs.iter().fold(false, |has, &cost| has | (cost == least))))
+    .filter(|_| discarded < costs.len())
+    .ok_or(Fault::NoUsableSample)?
+        * CHUNK;
+    let best = best
+        + costs[best..]
+            .iter()
+            .take_while(|&&cost| cost != least)
+            .count();
     let lambda = match temperature {
         Temperature::Fixed(lambda) => lambda,
         Temperature::Relative(share) => {
@@ -34,13 +37,19 @@ pub(crate) fn weigh(
     // With no spread at all, the best samples share the weight equally.
     let sharpness = (lambda.recip() as f32).min(f32::MAX);
     let (mut sum, mut squares) = (0.0, 0.0);
-    for (weight, &cost) in weights.iter_mut().zip(costs) {
-        let excess = (cost - least) * sharpness;
-        *weight = 0.0;
-        if excess.abs() < NEGLIGIBLE {
-            *weight = (-excess).exp();
-            sum += f64::from(*weight);
-            squares += f64::from(*weight * *weight);
+    let excess = |cost: f32| (cost - least) * sharpness;
+    let counts = |cost: f32| excess(cost).abs() < NEGLIGIBLE;
+    weights.fill(0.0);
+    for (weights, costs) in weights.chunks_mut(CHUNK).zip(costs.chunks(CHUNK)) {
+        if !costs.iter().fold(false, |any, &cost| any | counts(cost)) {
+            continue;
+        }
+        for (weight, &cost) in weights.iter_mut().zip(costs) {
+            if counts(cost) {
+                *weight = (-excess(cost)).exp();
+                sum += f64::from(*weight);
+                squares += f64::from(*weight * *weight);
+            }
         }
     }
     let update = Update {
@@ -50,6 +59,30 @@ pub(crate) fn weigh(
         discarded,
     };
     Ok((update, sum))
+}
+
+/// The least finite cost, and how many are not finite.
+fn least_finite(costs: &[f32]) -> (f32, usize) {
+    let lower = |least: f32, cost: f32| {
+        let cost = if cost > f32::NEG_INFINITY {
+            cost
+        } else {
+            f32::INFINITY
+        };
+        if cost < least { cost } else { least }
+    };
+    let (chunks, rest) = costs.as_chunks::<CHUNK>();
+    let mut leasts = [f32::INFINITY; CHUNK];
+    for chunk in chunks {
+        leasts = std::array::from_fn(|i| lower(leasts[i], chunk[i]));
+    }
+    let least = leasts
+        .iter()
+        .chain(rest)
+        .copied()
+        .fold(f32::INFINITY, lower);
+    let discarded: u32 = costs.iter().map(|cost| u32::from(!cost.is_finite())).sum();
+    (least, discarded as usize)
 }
 
 /// Among the finite costs, of which there is at least one, that with the `rank` for their count.

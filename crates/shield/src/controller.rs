@@ -63,6 +63,11 @@ impl<const NU: usize> ShieldMppi<NU> {
         outcome
     }
 
+    /// [Shortens](Mppi::shorten_plan) the sampler's plan to what the shield reads. No command changes.
+    pub fn shorten_plan(&mut self) {
+        self.mppi.shorten_plan(self.shield.steps());
+    }
+
     /// The sampler, with its samples and its unrepaired plan.
     pub fn mppi(&self) -> &Mppi<NU> {
         &self.mppi

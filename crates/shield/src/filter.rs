@@ -146,13 +146,18 @@ impl<const NU: usize> Shield<NU> {
         self.send(&verdict)
     }
 
+    /// How many controls of a plan it reads.
+    pub(crate) fn steps(&self) -> usize {
+        self.settings.repair_horizon.max(PLANNED_STEPS)
+    }
+
     /// Takes the leading controls of `plan`, as far as the limits let them through.
     fn limit<M: Model<NX, NU>, B: Barrier<NX>, const NX: usize>(
         &mut self,
         objective: &Objective<M, B, NX, NU>,
         plan: &[[f64; NU]],
     ) {
-        let steps = self.settings.repair_horizon.max(PLANNED_STEPS);
+        let steps = self.steps();
         self.plan.clear();
         self.plan.extend((0..steps).map(|k| padded(plan, k)));
         objective.limit(&mut self.plan);

@@ -147,7 +147,7 @@ impl Track {
             }
             let position;
             (position, heading) = self.pose_in(cell, t);
-            let (tangent, offset) = (Vector::unit(heading), point - position);
+            let (tangent, offset) = (self.tangent_in(cell, t), point - position);
             (along, lateral) = (tangent.dot(offset), tangent.cross(offset));
             if !bracketed || along.abs() < 1e-7 * self.spacing() {
                 break;

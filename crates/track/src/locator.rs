@@ -50,10 +50,13 @@ impl Locator {
     /// `heading` (rad) to the left of the line. A next fix near there is on that leg and that lap.
     #[must_use]
     pub fn at(track: &Track, s: f64, lateral: f64, heading: f64) -> Self {
-        let [x, y] = track.position(s, lateral);
+        let (at, [cos, sin]) = track.frame(s);
         let pose = Pose {
-            point: Vector { x, y },
-            yaw: track.at(s).heading + heading,
+            point: Vector {
+                x: at.x - sin * lateral,
+                y: at.y + cos * lateral,
+            },
+            yaw: at.heading + heading,
         };
         let last = pose.point.norm().is_finite().then(|| {
             let cell = track.cell_after(0, (s / track.spacing()).floor() as isize);

@@ -211,13 +211,13 @@ impl Track {
             }
             _ => s.clamp(0.0, self.length),
         };
-        let cells = on_line / self.spacing;
+        let cells = on_line * self.spacing.recip();
         let cell = (cells as u32).min(self.cells() as u32 - 1);
         let (t, cell) = (cells - f64::from(cell), cell as usize);
         let (a, b) = (&self.nodes[cell], &self.nodes[cell + 1]);
         let (mut position, heading) = self.pose_in(cell, t);
         let mut curvature = lerp(a.curvature, b.curvature, t);
-        let tangent = a.tangent.turned(wrap_angle(b.heading - a.heading) * t);
+        let tangent = self.tangent_in(cell, t);
         if !self.closed && s != on_line {
             position = position + tangent * (s - on_line);
             curvature = 0.0;
@@ -237,9 +237,8 @@ impl Track {
     /// The point `lateral` metres to the left of the reference line at `s`, as `[x, y]`.
     #[must_use]
     pub fn position(&self, s: f64, lateral: f64) -> [f64; 2] {
-        let station = self.at(s);
-        let offset = Vector::unit(station.heading).left() * lateral;
-        [station.x + offset.x, station.y + offset.y]
+        let (station, [cos, sin]) = self.frame(s);
+        [station.x - sin * lateral, station.y + cos * lateral]
     }
 
     /// How far a location is inside the nearer edge (m); negative outside the track.
@@ -266,5 +265,12 @@ impl Track {
             position,
             wrap_angle(a.heading + wrap_angle(b.heading - a.heading) * t),
         )
+    }
+
+    /// The unit vector along that heading.
+    #[inline(always)]
+    pub(crate) fn tangent_in(&self, cell: usize, t: f64) -> Vector {
+        let (a, b) = (&self.nodes[cell], &self.nodes[cell + 1]);
+        a.tangent.turned(wrap_angle(b.heading - a.heading) * t)
     }
 }

@@ -26,9 +26,9 @@ impl<const NX: usize, const NU: usize> Kernel for Steer<'_, NX, NU> {
         for (k, sample) in self.draws.samples.iter_mut().enumerate() {
             let (step, mut noise) = (&self.steps[k], [zero; NU]);
             for i in 0..NU {
-                let control = zero.load(&sample[i]);
+                let control = zero.load(&sample[i].0);
                 noise[i] = (control - self.draws.mean[k][i]) * mask;
-                sample[i] = dot(control, &self.gains[k][i], &y).to_array();
+                sample[i].0 = dot(control, &self.gains[k][i], &y).to_array();
             }
             let before = y;
             for (i, y) in y.iter_mut().enumerate() {

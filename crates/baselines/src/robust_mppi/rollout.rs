@@ -54,7 +54,7 @@ where
             for (k, sample) in draws.samples.iter_mut().enumerate() {
                 let mut wanted = [zero; NU];
                 for i in 0..NU {
-                    wanted[i] = zero.read(&sample[i], strip);
+                    wanted[i] = zero.read(&sample[i].0, strip);
                 }
                 let nominal = task.realise(limits, &mut previous[0], &x[0], &mut wanted, [t, dt]);
                 let (mut lag, mut real) = (x[0], nominal);
@@ -71,7 +71,7 @@ where
                     feedback[i] = real[i] - nominal[i];
                 }
                 for i in 0..NU {
-                    wanted[i].write(&mut sample[i], strip);
+                    wanted[i].write(&mut sample[i].0, strip);
                     let price = dot(zero, &pair.precision[i], &wanted);
                     plain += price * draws.mean[k][i];
                     cross += price * feedback[i];

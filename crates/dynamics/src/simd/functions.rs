@@ -2,8 +2,9 @@
 
 use std::f64::consts::{FRAC_1_PI, FRAC_PI_2, LN_2, LOG2_E, PI};
 
-use fearless_simd::{Simd, SimdBase};
+use fearless_simd::Simd;
 
+use super::native;
 use super::vector::Vector;
 use crate::Real;
 use crate::real::sealed::Sealed;
@@ -73,7 +74,7 @@ fn reduce<R: Real>(x: R, count: R, head: f64, unit: f64) -> R {
 #[inline(always)]
 pub(super) fn sin_cos<S: Simd, const N: usize>(x: Vector<S, N>) -> (Vector<S, N>, Vector<S, N>) {
     // Headings and wheel angles seldom leave this range, where the reduction changes nothing.
-    if (x * x).is_within(1.57 * 1.57) {
+    if (x * x).is_within(FRAC_PI_2 * FRAC_PI_2 + 1e-6) {
         return sin_cos_near_zero(x);
     }
     let rounded = x.mul_add(x.constant(FRAC_1_PI), x.constant(ROUNDER));
@@ -160,25 +161,11 @@ pub(super) fn powf<R: Real>(base: R, exponent: R) -> R {
     (base.ln().at_least(-1e30) * exponent).exp()
 }
 
-/// With AVX2 the divider is the bottleneck, so there it is an estimate and one step of Newton's.
+/// With wide registers the divider is slow, so there it is an estimate and one step of Newton's.
 #[inline(always)]
 pub(super) fn recip_sqrt<S: Simd, const N: usize>(x: Vector<S, N>) -> Vector<S, N> {
-    #[cfg(target_arch = "x86_64")]
-    if const { S::f32s::LEN == 8 }
-        && let Some(avx2) = x.simd().level().as_avx2()
-    {
-        use fearless_simd::{Avx2, SimdInto, f32x8};
-        fearless_simd::kernel!(
-            #[inline(always)]
-            fn estimate(avx2: Avx2, x: f32x8<Avx2>) -> f32x8<Avx2> {
-                std::arch::x86_64::_mm256_rsqrt_ps(x.into()).simd_into(avx2)
-            }
-        );
-        let mut y = x;
-        for y in &mut y.0 {
-            estimate(avx2, f32x8::from_slice(avx2, y.as_slice())).store_slice(y.as_mut_slice());
-        }
-        return (x * y).mul_add(y, x.constant(-3.0)) * (y * -0.5);
+    match native::recip_sqrt_estimate(x) {
+        Some(y) => (x * y).mul_add(y, x.constant(-3.0)) * y.negated_half(),
+        None => x.sqrt().recip(),
     }
-    x.sqrt().recip()
 }

@@ -4,39 +4,53 @@ use std::hint::black_box;
 
 use fearless_simd::prelude::*;
 
+use super::native;
 use super::vector::Vector;
+use crate::real::sealed::Sealed;
 
 /// With 512-bit registers, lanes that all read within this many places are served from two.
 pub(crate) const WINDOW: usize = 32;
 
-/// `values[i]` and `values[i + 1]` for the whole number `i` in each lane. `values` must go on for
-/// [`WINDOW`] places after the greatest. A lane with a NaN reads somewhere.
+/// `values[i]` and `values[i + 1]` for the whole number `i` in each lane, if that is quick. Samples of
+/// one plan stay close together, but only 512-bit registers permute that widely in one go.
 #[inline(always)]
-pub(super) fn neighbours<S: Simd, const N: usize>(
+pub(super) fn in_window<S: Simd, const N: usize>(
     index: Vector<S, N>,
     values: &[f32],
-) -> [Vector<S, N>; 2] {
-    let indices = indices(&[index], &[1]);
-    // Samples of one plan stay close together. Only 512-bit registers permute that widely in one go.
-    if const { 2 * S::f32s::LEN == WINDOW } {
-        let (mut least, mut greatest) = (indices[0], indices[0]);
-        for &indices in &indices[1..] {
-            (least, greatest) = (least.min(indices), greatest.max(indices));
+) -> Option<[Vector<S, N>; 2]> {
+    if const { !Vector::<S, N>::HAS_WINDOW } {
+        return None;
+    }
+    let mut places = indices(&[index], &[1]);
+    let mut start = places[0].as_slice()[0].max(WINDOW as i32 / 2) - WINDOW as i32 / 2;
+    if !is_in_window::<S, N>(&places, start) {
+        // Finding the least is slow, so the first guess was that the first lane is in the middle.
+        let mut least = places[0];
+        for &places in &places[1..] {
+            least = least.min(places);
         }
-        let start = least.reduce_min();
-        if let Some(rest) = values.get(start as u32 as usize..)
-            && let Some(window) = rest.first_chunk::<{ WINDOW + 1 }>()
-            && (greatest - start).simd_lt(WINDOW as i32).all_true()
-        {
-            let mut found = [index; 2];
-            for (i, &indices) in indices.iter().enumerate() {
-                found[0].0[i] = pick::<S>(window, indices - start);
-                found[1].0[i] = pick::<S>(&window[1..], indices - start);
-            }
-            return found;
+        start = least.reduce_min();
+        if !is_in_window::<S, N>(&places, start) {
+            return None;
         }
     }
-    scattered(&indices, values)
+    let window = (values.get(start as u32 as usize..)?).first_chunk::<{ WINDOW + 1 }>()?;
+    let mut found = [index; 2];
+    for (i, places) in places.iter_mut().enumerate() {
+        *places -= start;
+        found[0].0[i] = native::pick::<S>(window, *places)?;
+        found[1].0[i] = native::pick::<S>(&window[1..], *places)?;
+    }
+    Some(found)
+}
+
+#[inline(always)]
+fn is_in_window<S: Simd, const N: usize>(places: &[S::i32s; N], start: i32) -> bool {
+    let mut furthest: S::u32s = (places[0] - start).bitcast();
+    for &places in &places[1..] {
+        furthest = furthest.max((places - start).bitcast::<S::u32s>());
+    }
+    furthest.simd_lt(WINDOW as u32).all_true()
 }
 
 /// In each lane, the sum of the whole numbers `cells` times their `strides`.
@@ -83,13 +97,4 @@ pub(super) fn scattered<S: Simd, const N: usize>(
             found
         },
     )
-}
-
-#[inline(always)]
-fn pick<S: Simd>(window: &[f32], places: S::i32s) -> S::f32s {
-    // The numbers of the four bytes at each place.
-    let bytes: S::u8s = (places * 0x0404_0404 + 0x0302_0100).bitcast();
-    let (simd, half) = (places.token(), S::f32s::LEN);
-    let front = S::f32s::from_slice(simd, &window[..half]);
-    front.concat_swizzle_dyn(S::f32s::from_slice(simd, &window[half..2 * half]), bytes)
 }

@@ -20,6 +20,7 @@
 
 mod functions;
 mod gather;
+mod native;
 mod strips;
 mod vector;
 
@@ -59,6 +60,8 @@ pub trait Lanes: Strip {
     type Narrow: Strip;
     /// Zeros of that kind.
     fn narrow(self) -> Self::Narrow;
+    /// The sum of all lanes, in an order that depends only on the instruction set.
+    fn total(self) -> f32;
 
     /// `values` as the same kind of lanes as `self`, whose own values are ignored.
     #[inline(always)]

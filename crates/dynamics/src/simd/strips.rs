@@ -63,4 +63,13 @@ impl<S: Simd, const N: usize> Lanes for Vector<S, N> {
     fn narrow(self) -> Self::Narrow {
         Vector::zero(self.simd())
     }
+
+    #[inline(always)]
+    fn total(self) -> f32 {
+        let mut sum = self.0[0];
+        for register in &self.0[1..] {
+            sum += *register;
+        }
+        sum.reduce_sum()
+    }
 }

@@ -66,6 +66,12 @@ impl<S: Simd, const N: usize> Vector<S, N> {
         each!(a = self, b = sign => (a.to_bits() ^ b.to_bits()).bitcast())
     }
 
+    /// `self * -0.5`, for numbers far from the ends of their range. It leaves the multipliers free.
+    #[inline(always)]
+    pub fn negated_half(self) -> Self {
+        each!(a = self => (a.to_bits() + ((1 << 31) - (1 << 23))).bitcast())
+    }
+
     /// The exponent and the mantissa, from √½ to √2, of a positive number.
     #[inline(always)]
     pub fn exponent_and_mantissa(self) -> (Self, Self) {
@@ -116,9 +122,17 @@ impl<S: Simd, const N: usize> AddAssign for Vector<S, N> {
 }
 
 impl<S: Simd, const N: usize> Sealed for Vector<S, N> {
+    const HAS_WINDOW: bool = 2 * S::f32s::LEN == gather::WINDOW;
+
     #[inline(never)]
     fn apart<T>(&self, work: impl FnOnce() -> T) -> T {
         self.vectorized(work)
+    }
+
+    #[inline(always)]
+    fn near_row(&self, table: &Table) -> Option<[Self; 2]> {
+        let [values, next] = gather::in_window(*self, table.singles())?;
+        Some([values, next - values])
     }
 
     #[inline(always)]
@@ -253,7 +267,10 @@ impl<S: Simd, const N: usize> Real for Vector<S, N> {
 
     #[inline(always)]
     fn row(self, table: &Table) -> [Self; 2] {
-        let [values, next] = gather::neighbours(self, table.singles());
+        if let Some(row) = self.near_row(table) {
+            return row;
+        }
+        let [values, next] = gather::scattered(&gather::indices(&[self], &[1]), table.singles());
         [values, next - values]
     }
 }

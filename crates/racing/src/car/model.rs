@@ -22,7 +22,7 @@ impl<R: Real> Bend<R> {
     #[inline(always)]
     fn new(road: &Road, &[vx, .., s, _]: &[R; 9], dt: f64) -> Self {
         let middle = vx.mul_add(vx.constant(0.5 * dt), s);
-        let (curvature, slope) = road.course.curvature.with_slope(road.along(middle));
+        let (curvature, slope) = road.course.curvature.with_slope_inlined(road.along(middle));
         Self {
             at_zero: (-slope).mul_add(middle, curvature),
             slope,

@@ -3,15 +3,13 @@
 use shield_mppi_dynamics::{Integrator, Method, Real};
 
 use super::learned::Learned;
-use crate::vehicle::{Chassis, GRAVITY, LearnedBody, Servo, Vehicle};
+use crate::vehicle::{Actuation, Chassis, GRAVITY, LearnedBody, Servo, Vehicle};
 
-/// The longest substep of a car of size 1, in seconds. A larger car gets no more, since its
-/// continuations are long, and give errors more time to grow.
-const LONGEST: f64 = 0.025;
-/// The substeps of a leap may be this many times as long. The guard takes none through a skid.
-const LEAPING: f64 = 2.0;
+/// The longest substep of a car of size 1, in seconds, by [`Gait`]. A larger car gets no more, since
+/// its continuations are long, and give errors more time to grow. The guard never leaps through a skid.
+const LONGEST: [f64; 2] = [0.025, 0.05];
 /// The longest substep in time constants of the stiffest motion. RK4 is stable up to 2.78.
-const STIFFEST: f64 = 1.5;
+const STIFFEST: [f64; 2] = [1.5, 2.2];
 /// Shorter times are the rounding of time stamps.
 const INSTANT: f64 = 1e-6;
 
@@ -40,7 +38,8 @@ pub(crate) struct Motion {
     pub agility: f64,
     /// [`Chassis::stiffness`].
     stiffness: f64,
-    longest: f64,
+    /// One over the share of [`LONGEST`] that this car gets.
+    haste: f64,
     drive_rate: f64,
     /// Each wheel's radius over the slip speed.
     softening: [f64; 2],
@@ -59,7 +58,7 @@ impl Motion {
             agility: v.mass * v.front_length.max(v.rear_length) / v.yaw_inertia,
             push: v.speed_loop.map_or(0.0, |drive| drive.hardest()),
             stiffness: chassis.stiffness(),
-            longest: LONGEST * v.size().sqrt().min(1.0),
+            haste: v.size().sqrt().min(1.0).recip(),
             drive_rate: v
                 .speed_loop
                 .map_or(v.drive_lag, |drive| drive.lag.min(drive.braking_lag))
@@ -109,32 +108,16 @@ impl Motion {
         self.has_brake || self.is_learned()
     }
 
-    /// The longest substep from `x`. Tyres soften as their wheels speed up.
-    pub fn substep(&self, x: &Planar, gait: Gait) -> f64 {
-        let [front, rear] = self.softening;
-        let slowest = 0.7 * (x[3] * front).abs().min((x[4] * rear).abs());
-        let stiffness = self.stiffness / (1.0 + slowest * slowest).sqrt() + self.drive_rate;
-        let longest = match gait {
-            Gait::Step => self.longest,
-            Gait::Leap => self.longest * LEAPING,
-        };
-        longest.min(STIFFEST / stiffness)
-    }
-
     /// The state after holding `command` for `seconds`.
     pub fn hold(&self, x: &Planar, command: &[f64; 2], seconds: f64) -> Planar {
-        self.cover(x, command, seconds, Gait::Step)
-    }
-
-    fn cover(&self, x: &Planar, command: &[f64; 2], seconds: f64, gait: Gait) -> Planar {
-        let (mut x, mut left) = (*x, seconds);
-        while let Some(h) = self.next_substep(&x, left, gait) {
-            (x, left) = (self.advance(&x, command, h), left - h);
+        match seconds > INSTANT {
+            true => self.cover(x, command, seconds, Gait::Step, INSTANT).0,
+            false => *x,
         }
-        x
     }
 
     /// The end of the first piece of that path, and its seconds, unless there are none left.
+    #[inline(always)]
     pub fn piece(
         &self,
         x: &Planar,
@@ -142,51 +125,86 @@ impl Motion {
         seconds: f64,
         gait: Gait,
     ) -> Option<(Planar, f64)> {
-        match gait {
-            Gait::Step => {
-                (self.next_substep(x, seconds, gait)).map(|h| (self.advance(x, command, h), h))
-            }
-            Gait::Leap => {
-                (seconds > INSTANT).then(|| (self.cover(x, command, seconds, gait), seconds))
-            }
-        }
+        let spare = match gait {
+            Gait::Step => f64::INFINITY,
+            Gait::Leap => INSTANT,
+        };
+        (seconds > INSTANT).then(|| self.cover(x, command, seconds, gait, spare))
     }
 
-    /// The first of the equal substeps from `x` that fill `seconds`, if any are left.
-    fn next_substep(&self, x: &Planar, seconds: f64, gait: Gait) -> Option<f64> {
-        (seconds > INSTANT).then(|| match self.substep(x, gait) {
-            longest if seconds <= longest => seconds,
-            longest => seconds / (seconds / longest - 1e-4).ceil().max(1.0),
-        })
+    /// The first of the equal substeps that fill `seconds`. Tyres soften as their `wheels` speed up.
+    #[inline(always)]
+    fn substep(&self, wheels: [f64; 2], seconds: f64, gait: Gait) -> f64 {
+        let [front, rear] = [0, 1].map(|i| (wheels[i] * self.softening[i]).abs());
+        let slowest = 0.7 * front.min(rear);
+        let stiffness = self.stiffness * (1.0 + slowest * slowest).recip_sqrt() + self.drive_rate;
+        let [longest, stiffest] = [LONGEST, STIFFEST].map(|most| most[gait as usize].recip());
+        let rate = (self.haste * longest).max(stiffness * stiffest);
+        seconds / (f64::from((seconds * rate - 1e-4) as u32) + 1.0)
     }
 
-    /// The state after one substep of `h` seconds under `command`.
-    pub fn advance(&self, x: &Planar, command: &[f64; 2], h: f64) -> Planar {
-        let [vx, vy, r, front, rear, yaw, east, north, angle] = *x;
+    /// The state and the seconds after one substep of those that fill `seconds`, and then after as
+    /// many more as leave at most `spare` seconds.
+    fn cover(
+        &self,
+        x: &Planar,
+        command: &[f64; 2],
+        seconds: f64,
+        gait: Gait,
+        spare: f64,
+    ) -> (Planar, f64) {
         let target = self.chassis.wheel_angle(command[0]);
         let actuate = |during, end| {
             self.chassis
                 .actuation([target + during, target + end], command[1])
         };
-        // At the start, the middle and the end.
-        let actuations = if self.has_servo {
-            let [gaps @ .., end] = self.chassis.servo.as_line(angle - target, h);
-            gaps.map(|gap| actuate(gap, end))
-        } else {
-            [actuate(0.0, 0.0); 3]
-        };
+        // At the start, the middle and the end of a substep.
+        let mut actuations = [actuate(0.0, 0.0); 3];
+        let ([vx, vy, r, front, rear, yaw, east, north, angle], mut left) = (*x, seconds);
         let (sin, cos) = Real::sin_cos(yaw);
-        let start = [
-            vx, vy, r, front, rear, yaw, east, north, angle, cos, sin, 0.5,
+        let mut x = [
+            vx, vy, r, front, rear, yaw, east, north, angle, cos, sin, 0.0,
         ];
-        let halves = 2.0 / h;
-        let [mut next @ .., _, _, _] = self.rule.advance(
-            &start,
+        loop {
+            let h = self.substep([x[3], x[4]], left, gait);
+            if self.has_servo {
+                let [gaps @ .., end] = self.chassis.servo.as_line(x[8] - target, h);
+                actuations = gaps.map(|gap| actuate(gap, end));
+            }
+            (x, left) = (self.advance(x, &actuations, command, h), left - h);
+            if !self.is_learned() {
+                x[8] = actuations[2].angle;
+            }
+            if left <= spare {
+                let [planar @ .., _, _, _] = x;
+                return (planar, seconds - left);
+            }
+        }
+    }
+
+    /// One substep of `h` seconds. `x` is a [`Planar`], its yaw's cosine and sine, and a clock.
+    #[inline(always)]
+    fn advance(
+        &self,
+        mut x: [f64; 12],
+        actuations: &[Actuation<f64>; 3],
+        command: &[f64; 2],
+        h: f64,
+    ) -> [f64; 12] {
+        x[11] = 0.0;
+        self.rule.advance(
+            &x,
             h,
             #[inline(always)]
             |x| {
-                let [body @ .., _, _, _, roll, cos, sin, stage] = *x;
-                let actuation = &actuations[usize::from(stage > 1.0) + usize::from(stage > 2.0)];
+                let [body @ .., _, _, _, roll, cos, sin, time] = *x;
+                // The branch keeps a car with no servo from waiting for the clock.
+                let actuation = match self.has_servo {
+                    true => {
+                        &actuations[usize::from(time > 0.25 * h) + usize::from(time > 0.75 * h)]
+                    }
+                    false => &actuations[0],
+                };
                 let mut rates = self.chassis.rates(&body, actuation);
                 let rolling = (self.learned.as_ref()).map_or(0.0, |learned| {
                     learned.amend(&mut rates, &body, roll, command)
@@ -205,13 +223,9 @@ impl Motion {
                     rolling,
                     -r * sin,
                     r * cos,
-                    halves,
+                    1.0,
                 ]
             },
-        );
-        if !self.is_learned() {
-            next[8] = actuations[2].angle;
-        }
-        next
+        )
     }
 }

@@ -3,14 +3,15 @@
 mod observer;
 mod preview;
 mod recovery;
+mod shielding;
 pub(crate) mod warnings;
 
 use std::sync::Arc;
 
 use shield_mppi_barriers::Barrier;
 use shield_mppi_dynamics::InvalidSetting;
-use shield_mppi_sampling::{Mppi, Task};
-use shield_mppi_shield::{Backup, Outcome, Safety, ShieldMppi, Source, Status};
+use shield_mppi_sampling::Mppi;
+use shield_mppi_shield::{ShieldMppi, Source, Status};
 use shield_mppi_track::Track;
 
 use crate::index::VX;
@@ -19,7 +20,7 @@ use crate::{
     TrafficSettings,
 };
 use observer::Observer;
-use recovery::{Advice, Past, Recovery};
+use recovery::{Past, Recovery};
 
 /// The oldest pose, in seconds, that is still predicted forward.
 const OLDEST_POSE: f64 = 1.0;
@@ -123,12 +124,14 @@ impl Pilot {
             race.limits(),
             seed,
         )?;
+        let mut shielded = ShieldMppi::new(mppi, &layers)?;
+        shielded.shorten_plan();
         Ok(Self {
             track,
             race,
             observer: Observer::new(&settings)?,
             recovery: shield.recovery.then(|| Recovery::new(shield)),
-            controller: ShieldMppi::new(mppi, &layers)?,
+            controller: shielded,
             planner: None,
             period: controller.period.unwrap_or(controller.dt),
             last: None,
@@ -352,53 +355,5 @@ impl Pilot {
             delay: self.observer.delay(),
             fault: Some(fault),
         }
-    }
-
-    fn plan(&mut self, state: &State, elapsed: f64) -> Outcome<2> {
-        let race = &self.race;
-        let (backup, earlier) = (race.backup(), race.earlier_backup());
-        let safety = Safety::new(race)
-            .guarded(self.settings.shield.guard.then_some(&backup))
-            .resumed_by(&earlier)
-            .held_for(self.period)
-            .with_margin(race.margin())
-            .with_allowance(race.spare());
-        if race.must_wait() && self.settings.shield.guard {
-            // A sampler never quite stands still: its noise can only add throttle.
-            self.controller.forget_plan();
-            self.planner.iter_mut().for_each(|planner| planner.reset());
-            let braking = [Backup::control(race, state, 0.5)];
-            let shield = self.controller.shield_mut();
-            return shield.filter(race, &safety.without_repair(), state, elapsed, &braking);
-        }
-        let Some(planner) = &mut self.planner else {
-            let task = Task::new(race, race).guided(self.settings.controller.guide.then_some(race));
-            return self.controller.step(&task, &safety, state, elapsed);
-        };
-        let shield = self.controller.shield_mut();
-        match planner.plan(race, state, elapsed) {
-            Ok(plan) => shield.filter(race, &safety, state, elapsed, plan),
-            Err(fault) => shield.fail(fault),
-        }
-    }
-
-    /// Follows the recovery's `advice` as far as the guard lets it, even if the guard is otherwise
-    /// off.
-    fn escape(&mut self, state: &State, elapsed: f64, advice: Advice) -> Outcome<2> {
-        self.race.set_leeway(Some(advice.leeway));
-        let race = &self.race;
-        let (backup, earlier) = (race.backup(), race.earlier_backup());
-        let safety = Safety::new(race)
-            .guarded(Some(&backup))
-            .resumed_by(&earlier)
-            .held_for(self.period)
-            .with_allowance(advice.clearance)
-            .without_repair();
-        self.controller.forget_plan();
-        self.planner.iter_mut().for_each(|planner| planner.reset());
-        let shield = self.controller.shield_mut();
-        let outcome = shield.filter(race, &safety, state, elapsed, &[advice.control]);
-        self.race.set_leeway(None);
-        outcome
     }
 }

@@ -1,7 +1,6 @@
 //! What the pilot has in mind, as paths in the plane for pictures and for ROS.
 
 use shield_mppi_dynamics::Model;
-use shield_mppi_sampling::Task;
 
 use super::Pilot;
 use crate::State;
@@ -13,13 +12,13 @@ impl Pilot {
     /// The path that is being followed: the shield's controls, then the rest of MPPI's plan.
     pub fn path(&self) -> Vec<[f64; 3]> {
         let shielded = self.controller.shield().plan();
-        let rest = self.sampled_plan().iter().skip(shielded.len());
-        self.trace(shielded.iter().chain(rest))
+        let sampled = self.sampled_plan();
+        self.trace(shielded.iter().chain(sampled.iter().skip(shielded.len())))
     }
 
     /// MPPI's plan before the shield. Empty if MPPI did not plan the last step.
     pub fn unshielded_path(&self) -> Vec<[f64; 3]> {
-        self.trace(self.sampled_plan())
+        self.trace(&self.sampled_plan())
     }
 
     /// The paths of at most `count` of MPPI's samples.
@@ -27,9 +26,11 @@ impl Pilot {
         let Some(last) = self.last.filter(|last| last.was_sampled) else {
             return Vec::new();
         };
-        let (mppi, race) = (self.controller.mppi(), &self.race);
-        let task = Task::new(race, race).guided(self.settings.controller.guide.then_some(race));
-        let mut controls = mppi.plan().to_vec();
+        let (mppi, task) = (
+            self.controller.mppi(),
+            Self::task(&self.race, self.settings.controller.guide),
+        );
+        let mut controls = mppi.mean().to_vec();
         let path = |index| {
             mppi.sample_controls(&task, &last.state, index, &mut controls);
             self.trace(&controls)
@@ -49,11 +50,18 @@ impl Pilot {
         (0..=pieces as usize).map(point).collect()
     }
 
-    fn sampled_plan(&self) -> &[[f64; 2]] {
-        match self.last {
-            Some(last) if last.was_sampled => self.controller.mppi().plan(),
-            _ => &[],
-        }
+    fn sampled_plan(&self) -> Vec<[f64; 2]> {
+        let Some(last) = self.last.filter(|last| last.was_sampled) else {
+            return Vec::new();
+        };
+        let mppi = self.controller.mppi();
+        let mut plan = mppi.mean().to_vec();
+        mppi.realise(
+            &Self::task(&self.race, self.settings.controller.guide),
+            &last.state,
+            &mut plan,
+        );
+        plan
     }
 
     fn trace<'a>(&self, controls: impl IntoIterator<Item = &'a [f64; 2]>) -> Vec<[f64; 3]> {

@@ -4,7 +4,7 @@ use shield_mppi_dynamics::{Dual, Real};
 
 use super::servo::{Response, Servo};
 use super::speed_loop::Governor;
-use super::tyre::Friction;
+use super::tyre::{Friction, Tyres};
 use super::{GRAVITY, Vehicle};
 
 /// A deceleration that never binds, and is finite in `f32`.
@@ -39,10 +39,11 @@ macro_rules! chassis {
         #[derive(Clone, Copy, Debug)]
         pub struct Chassis<R = f64> {
             $(pub(super) $field: R,)*
-            pub(super) front: Friction<R>,
-            pub(super) rear: Friction<R>,
+            pub(super) tyres: Tyres<R>,
             pub(crate) servo: Servo<R>,
             pub(super) governor: Option<Governor<R>>,
+            /// Whether the drive is known to be only its lag, with no compliance and no freewheeling.
+            pub(super) is_stiff: bool,
         }
 
         impl Chassis {
@@ -51,10 +52,10 @@ macro_rules! chassis {
             pub(crate) fn lift<R: Real>(&self, like: R) -> Chassis<R> {
                 Chassis {
                     $($field: like.constant(self.$field),)*
-                    front: self.front.lift(like),
-                    rear: self.rear.lift(like),
+                    tyres: self.tyres.lift(like),
                     servo: self.servo.lift(like),
                     governor: self.governor.as_ref().map(#[inline(always)] |it| it.lift(like)),
+                    is_stiff: self.is_stiff,
                 }
             }
         }
@@ -87,6 +88,7 @@ chassis!(
 /// What the actuators do throughout one step.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Actuation<R> {
+    /// Of the wheel angle. Unless there is a speed loop, both are multiplied by the front tread.
     pub(super) sin: R,
     pub(super) cos: R,
     /// What the motor adds to the rear wheels' rate, or the speed that a speed loop is sent.
@@ -114,7 +116,7 @@ impl<R: Real> Chassis<R> {
             floor_squared: v.slip_speed.squared(),
             front_leverage: v.mass * v.front_length / v.yaw_inertia,
             rear_leverage: -v.mass * v.rear_length / v.yaw_inertia,
-            wheel_leverage: -v.mass * v.front_radius / v.front_wheel_inertia,
+            wheel_leverage: v.mass / v.front_wheel_inertia,
             steering_gain: v.steering_gain,
             steering_offset: v.steering_offset,
             drive_push: v.drive_gain / (v.drive_lag * (-v.throttle_deadband + 1.0)),
@@ -123,10 +125,13 @@ impl<R: Real> Chassis<R> {
             deadband: v.throttle_deadband,
             coast_rate: -coasting * leverage,
             brake_rate: v.brake_deceleration * leverage,
-            front: Friction::new(&v.front_tyre, v.front_radius, v.slip_speed),
-            rear: Friction::new(&v.rear_tyre, v.rear_radius, v.slip_speed),
+            tyres: Tyres::new(
+                Friction::new(&v.front_tyre, v.front_radius, v.slip_speed),
+                Friction::new(&v.rear_tyre, v.rear_radius, v.slip_speed),
+            ),
             servo: Servo::new(v.steering_lag, v.steering_speed),
             governor: v.speed_loop.as_ref().map(Governor::new),
+            is_stiff: false,
         }
     }
 
@@ -134,8 +139,7 @@ impl<R: Real> Chassis<R> {
     #[must_use]
     pub fn with_grip(&self, grip: R) -> Self {
         Self {
-            front: self.front.scaled(grip),
-            rear: self.rear.scaled(grip),
+            tyres: self.tyres.scaled(grip),
             ..*self
         }
     }
@@ -203,13 +207,18 @@ impl<R: Real> Chassis<R> {
     #[inline(always)]
     pub(crate) fn actuation(&self, [during, angle]: [R; 2], throttle: R) -> Actuation<R> {
         let (sin, cos) = during.sin_cos();
+        let (sin, cos, push) = match &self.governor {
+            Some(governor) => (sin, cos, throttle * governor.top_speed),
+            None => (
+                sin * self.front_tread,
+                cos * self.front_tread,
+                (throttle - self.deadband).at_least(0.0) * self.drive_push,
+            ),
+        };
         Actuation {
             sin,
             cos,
-            push: match &self.governor {
-                Some(governor) => throttle * governor.top_speed,
-                None => (throttle - self.deadband).at_least(0.0) * self.drive_push,
-            },
+            push,
             floor: throttle
                 .at_most(0.0)
                 .mul_add(self.brake_rate, self.coast_rate),
@@ -222,8 +231,8 @@ impl Chassis {
     /// The same, without what its parameters make void.
     pub(crate) fn pruned(self) -> Self {
         Self {
-            front: self.front.pruned(),
-            rear: self.rear.pruned(),
+            tyres: self.tyres.pruned(),
+            is_stiff: self.drive_load == 0.0 && self.coast_rate < -UNLIMITED.sqrt(),
             ..self
         }
     }

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use shield_mppi_dynamics::{InvalidSetting, Real};
 
 use crate::signals::Command;
+pub(crate) use chassis::Actuation;
 pub use chassis::Chassis;
 pub use learned::LearnedBody;
 pub(crate) use servo::{Response, Servo};

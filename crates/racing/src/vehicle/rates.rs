@@ -4,12 +4,12 @@ use shield_mppi_dynamics::Real;
 
 use super::chassis::{Actuation, Chassis};
 use super::speed_loop::Governor;
-use super::tyre::Slide;
+use super::tyre::Slip;
 
 /// How the front and the rear wheels slide.
 #[derive(Clone, Copy)]
 struct Sliding<R> {
-    slides: [Slide<R>; 2],
+    slips: [Slip<R>; 2],
     /// Forward and to the left. Driven wheels have them in the body's frame, and rolling ones have
     /// only the second, in their own.
     velocities: [[R; 2]; 2],
@@ -37,9 +37,9 @@ impl<R: Real> Chassis<R> {
         meanwhile: impl FnOnce() -> T,
     ) -> ([R; 5], T) {
         let sliding = self.sliding(body, actuation);
+        let slides = self.tyres.slides(sliding.slips);
         let other = meanwhile();
-        let [front, rear] = sliding.slides;
-        let gains = [self.front.gain_at(front), self.rear.gain_at(rear)];
+        let gains = self.tyres.gains(slides);
         let rates = match &self.governor {
             Some(governor) => self.governed(governor, body, actuation, gains, sliding.velocities),
             None => self.motored(body, actuation, gains, sliding.velocities),
@@ -57,20 +57,22 @@ impl<R: Real> Chassis<R> {
         if self.governor.is_some() {
             let (across, zero) = (front_side.mul_add(cos, vx * -sin), vx.constant(0.0));
             return Sliding {
-                slides: [
-                    self.front.rolling(vx, across),
-                    self.rear.rolling(vx, rear_side),
+                slips: [
+                    self.tyres.front.rolling(vx, across),
+                    self.tyres.rear.rolling(vx, rear_side),
                 ],
                 velocities: [[zero, across], [zero, rear_side]],
             };
         }
-        let tread = front_wheel * self.front_tread;
-        let front = [tread.mul_add(cos, vx), tread.mul_add(sin, front_side)];
+        let front = [
+            front_wheel.mul_add(cos, vx),
+            front_wheel.mul_add(sin, front_side),
+        ];
         let rear = [rear_wheel.mul_add(self.rear_tread, vx), rear_side];
         Sliding {
-            slides: [
-                self.front.driven(front[0], front[1], front_wheel),
-                self.rear.driven(rear[0], rear[1], rear_wheel),
+            slips: [
+                self.tyres.front.driven(front[0], front[1], front_wheel),
+                self.tyres.rear.driven(rear[0], rear[1], rear_wheel),
             ],
             velocities: [front, rear],
         }
@@ -127,17 +129,20 @@ impl<R: Real> Chassis<R> {
             / (bx - rx).mul_add(self.pitch, self.wheelbase);
         let (by, ry) = (gains[0] * front[1], gains[1] * rear[1]);
         let spin = bx.mul_add(cos, by * sin) * self.wheel_leverage;
-        let drive = rear_wheel.mul_add(self.drive_rate, push);
-        let drive = drive.if_less(floor, floor, drive);
+        let mut drive = rear_wheel.mul_add(self.drive_rate, push);
+        if !self.is_stiff {
+            let drag = rx * self.drive_load;
+            drive = (-front_load).mul_add(drag, drive.if_less(floor, floor, drive) + drag);
+        }
         // Each rate is what it would be with all the weight on the rear, and its change with the
         // front's load. Little is then left to do after the division.
-        let (turn, drag) = (ry * self.rear_leverage, rx * self.drive_load);
+        let turn = ry * self.rear_leverage;
         [
             front_load.mul_add(bx - rx, vy.mul_add(r, rx)),
             front_load.mul_add(by - ry, (-vx).mul_add(r, ry)),
             front_load.mul_add(by.mul_add(self.front_leverage, -turn), turn),
             front_load * spin,
-            (-front_load).mul_add(drag, drive + drag),
+            drive,
         ]
     }
 }

@@ -47,17 +47,33 @@ pub(super) struct Friction<R> {
     softness: R,
     /// `−g D sin(C θ) / sin θ` in powers of `q`, lowest first.
     gain: [R; TERMS],
-    /// Whether the first term is known to be all of it, as for a `C` of 1.
+}
+
+/// Both axles' friction. Their roots and divisions are taken side by side.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tyres<R> {
+    pub front: Friction<R>,
+    pub rear: Friction<R>,
+    /// Whether the first term of each gain is known to be all of it, as for a `C` of 1.
     is_level: bool,
 }
 
-/// How a wheel slides, as far as the slow root and division.
+/// How a wheel slides.
 #[derive(Clone, Copy)]
-pub(super) struct Slide<R> {
-    /// The speed that the sliding is measured against, over `B`. A level gain does not need it.
-    scale: R,
+pub(super) struct Slip<R> {
+    /// The square of the speed that the sliding is measured against, over `B`.
+    scale_squared: R,
+    /// That, plus the square of the sliding.
+    squared: R,
+}
+
+/// The slow roots of both wheels' [`Slip`]s.
+#[derive(Clone, Copy)]
+pub(super) struct Slides<R> {
+    /// A level gain does not need them.
+    scales: [R; 2],
     /// `sin θ` for each m/s of sliding.
-    inverse: R,
+    inverses: [R; 2],
 }
 
 impl<R: Real> Friction<R> {
@@ -83,79 +99,119 @@ impl<R: Real> Friction<R> {
             floor_squared: slip_speed.squared() * softness,
             softness,
             gain,
-            is_level: false,
         }
     }
 
     /// Of a wheel that turns at `spin` and slides at `along` and `across`. Its slip is those over
     /// `√((spin · radius)² + slip_speed²)`.
     #[inline(always)]
-    pub fn driven(&self, along: R, across: R, spin: R) -> Slide<R> {
+    pub fn driven(&self, along: R, across: R, spin: R) -> Slip<R> {
         let scale_squared = (spin * self.radius_squared).mul_add(spin, self.floor_squared);
-        let squared = along.mul_add(along, across.mul_add(across, scale_squared));
-        self.slide(squared, scale_squared)
+        let squared = across.mul_add(across, along.mul_add(along, scale_squared));
+        Slip {
+            scale_squared,
+            squared,
+        }
     }
 
     /// Of a wheel that rolls at `along`. Its slip is `across / max(|along|, slip_speed)`.
     #[inline(always)]
-    pub fn rolling(&self, along: R, across: R) -> Slide<R> {
+    pub fn rolling(&self, along: R, across: R) -> Slip<R> {
         let (squared, floor) = (along * along * self.softness, self.floor_squared);
         let scale_squared = squared.if_less(floor, floor, squared);
-        self.slide(across.mul_add(across, scale_squared), scale_squared)
-    }
-
-    /// `squared` includes the square of the sliding.
-    #[inline(always)]
-    fn slide(&self, squared: R, scale_squared: R) -> Slide<R> {
-        Slide {
-            scale: if self.is_level {
-                scale_squared
-            } else {
-                scale_squared.sqrt()
-            },
-            inverse: squared.recip_sqrt(),
+        Slip {
+            scale_squared,
+            squared: across.mul_add(across, scale_squared),
         }
     }
 
-    /// `g` times the friction coefficient for each m/s of sliding.
+    /// The polynomial at `q`.
     #[inline(always)]
-    pub fn gain_at(&self, slide: Slide<R>) -> R {
-        if self.is_level {
-            return self.gain[0] * slide.inverse;
-        }
-        let q = slide.scale * slide.inverse;
+    fn gain_at(&self, q: R) -> R {
         // Pairs of terms shorten the chain of dependent instructions.
         let (g, q2) = (&self.gain, q * q);
         let high = g[5].mul_add(q, g[4]).mul_add(q2, g[3].mul_add(q, g[2]));
-        high.mul_add(q2, g[1].mul_add(q, g[0])) * slide.inverse
+        high.mul_add(q2, g[1].mul_add(q, g[0]))
+    }
+}
+
+impl<R: Real> Tyres<R> {
+    pub fn new(front: Friction<R>, rear: Friction<R>) -> Self {
+        Self {
+            front,
+            rear,
+            is_level: false,
+        }
+    }
+
+    #[inline(always)]
+    pub fn slides(&self, [front, rear]: [Slip<R>; 2]) -> Slides<R> {
+        let scales = [front.scale_squared, rear.scale_squared];
+        Slides {
+            scales: match self.is_level {
+                true => scales,
+                false => [scales[0].sqrt(), scales[1].sqrt()],
+            },
+            inverses: [front.squared.recip_sqrt(), rear.squared.recip_sqrt()],
+        }
+    }
+
+    /// `g` times each friction coefficient, for each m/s of sliding.
+    #[inline(always)]
+    pub fn gains(&self, Slides { scales, inverses }: Slides<R>) -> [R; 2] {
+        let [front, rear] = match self.is_level {
+            true => [self.front.gain[0], self.rear.gain[0]],
+            false => [
+                self.front.gain_at(scales[0] * inverses[0]),
+                self.rear.gain_at(scales[1] * inverses[1]),
+            ],
+        };
+        [front * inverses[0], rear * inverses[1]]
     }
 
     pub fn scaled(&self, grip: R) -> Self {
+        let [front, rear] = [self.front, self.rear].map(|tyre| Friction {
+            gain: tyre.gain.map(|term| term * grip),
+            ..tyre
+        });
         Self {
-            gain: self.gain.map(|term| term * grip),
+            front,
+            rear,
             ..*self
         }
     }
 }
 
-impl Friction<f64> {
+impl Tyres<f64> {
     /// The same, without the terms that are only rounding.
     pub fn pruned(self) -> Self {
-        let [first, rest @ ..] = self.gain;
+        let is_level = |[first, rest @ ..]: [f64; TERMS]| {
+            rest.iter().all(|term| term.abs() < 1e-10 * first.abs())
+        };
         Self {
-            is_level: rest.iter().all(|term| term.abs() < 1e-10 * first.abs()),
+            is_level: is_level(self.front.gain) && is_level(self.rear.gain),
             ..self
         }
     }
 
     #[inline(always)]
-    pub fn lift<R: Real>(&self, like: R) -> Friction<R> {
+    pub fn lift<R: Real>(&self, like: R) -> Tyres<R> {
+        Tyres {
+            front: self.front.lift(like),
+            rear: self.rear.lift(like),
+            is_level: self.is_level,
+        }
+    }
+}
+
+impl Friction<f64> {
+    #[inline(always)]
+    fn lift<R: Real>(&self, like: R) -> Friction<R> {
         Friction {
             radius_squared: like.constant(self.radius_squared),
             floor_squared: like.constant(self.floor_squared),
             softness: like.constant(self.softness),
             gain: like.constants(&self.gain),
-            is_level: self.is_level,
         }
     }
 }
@@ -173,15 +229,16 @@ mod tests {
                 shape,
                 friction: 1.0,
             };
-            let friction = Friction::new(&tyre, 0.1, 0.6).pruned();
-            assert_eq!(friction.is_level, shape == 1.0);
+            let friction = Friction::new(&tyre, 0.1, 0.6);
+            let tyres = Tyres::new(friction, friction).pruned();
+            assert_eq!(tyres.is_level, shape == 1.0);
             for angle in (0..1000).map(|i| f64::from(i) * PI / 2000.0) {
                 let slip = angle.tan() / 3.0;
-                let slides = [
+                let slips = [
                     friction.driven(0.6 * slip, 0.8 * slip, 8.0),
                     friction.rolling(1.0, slip),
                 ];
-                for gain in slides.map(|slide| friction.gain_at(slide)) {
+                for gain in tyres.gains(tyres.slides(slips)) {
                     worst = worst.max((gain / GRAVITY * slip + (shape * angle).sin()).abs());
                 }
             }

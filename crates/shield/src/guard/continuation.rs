@@ -22,7 +22,7 @@ pub(super) struct Continuation<const NU: usize> {
     /// The time in the plan at which the backup law takes over.
     pub handover: f64,
     pub variant: f64,
-    pub holding: Holding<NU>,
+    pub holding: Holding,
     /// Whether it has been proved against what moves, too.
     pub is_separated: bool,
 }
@@ -81,7 +81,7 @@ pub(crate) struct Situation<'a, M, K, const NX: usize, const NU: usize> {
 /// One continuation as `f64`, or one in each lane.
 pub(super) trait Walker<R, const NX: usize, const NU: usize> {
     /// The control wanted for command number `step`, and 1 if that is the `law`'s, else 0.
-    fn wanted(&mut self, step: usize, law: &[R; NU]) -> ([R; NU], R);
+    fn wanted(&self, step: usize, law: &[R; NU], previous: &Previous<R, NU>) -> ([R; NU], R);
     /// As [`Backup::control_at`].
     fn law(&self, x: &[R; NX], t: f64) -> [R; NU];
     /// As [`Backup::travel_at`].
@@ -164,7 +164,7 @@ where
         let zero = walk.x[0].constant(0.0);
         let seconds = if step == 0 { self.hold } else { pace.stride };
         let law = self.limits.clamp(&walker.law(&walk.x, walk.t));
-        let (wanted, mut law_rules) = walker.wanted(step, &law);
+        let (wanted, mut law_rules) = walker.wanted(step, &law, &walk.previous);
         let u = self.limits.follow(&mut walk.previous, &wanted, seconds);
         // The settled set is invariant only under the law, once rate limits let it through.
         for i in 0..NU {

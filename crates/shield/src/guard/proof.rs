@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use shield_mppi_dynamics::Model;
+use shield_mppi_dynamics::{Model, Previous};
 
 use super::Backup;
 use super::continuation::{Continuation, Controls, Fate, Pace, Situation, Walk, Walker};
@@ -114,8 +114,7 @@ pub(super) struct Proof<const NU: usize> {
     pub holds: bool,
     /// The first command of each model step.
     pub controls: Controls<NU>,
-    /// As it stands after the first command.
-    pub holding: Holding<NU>,
+    pub holding: Holding,
 }
 
 impl<M, K, const NX: usize, const NU: usize> Situation<'_, M, K, NX, NU>
@@ -136,7 +135,6 @@ where
             continuation,
             rule,
             journey: self.backup.journey(self.model, self.dt),
-            holding: continuation.holding,
             controls: continuation.plan,
             recorded: 0,
         };
@@ -145,14 +143,11 @@ where
             patience: standard.patience.min(MOST_COMMANDS * self.hold),
             depth: standard.depth,
         };
-        let (mut walk, mut holding) = (self.set_out(0.0), Holding::NONE);
+        let (mut walk, mut holding) = (self.set_out(0.0), continuation.holding);
         let mut steps = pace.steps();
         while let Some(step) = steps.next() {
             let control = self.stride(&mut walk, &mut walker, pace, step);
             walker.record(step, &control);
-            if step == 0 {
-                holding = walker.holding;
-            }
             if standard.is_brisk && self.planned_step(continuation, walk.t).is_none() {
                 standard.is_brisk = false;
                 holding = walker.leap(&mut walk, &mut steps, standard);
@@ -183,7 +178,6 @@ struct Exact<'a, M, K, J, const NX: usize, const NU: usize> {
     continuation: &'a Continuation<NU>,
     rule: &'a K,
     journey: J,
-    holding: Holding<NU>,
     controls: Controls<NU>,
     /// How many of `controls` are final.
     recorded: usize,
@@ -195,14 +189,23 @@ where
     M: Model<NX, NU>,
     K: Backup<NX, NU>,
 {
-    fn wanted(&mut self, step: usize, law: &[f64; NU]) -> ([f64; NU], f64) {
+    fn wanted(
+        &self,
+        step: usize,
+        law: &[f64; NU],
+        previous: &Previous<f64, NU>,
+    ) -> ([f64; NU], f64) {
         let (situation, continuation) = (self.situation, self.continuation);
         let time = step as f64 * situation.hold;
-        let planned = situation.planned_step(continuation, time);
+        if let Some(step) = situation.planned_step(continuation, time) {
+            return (continuation.plan[step], 0.0);
+        }
         let in_plan = situation.in_plan(continuation.elapsed + time);
-        (planned.map(|step| continuation.plan[step]))
-            .or_else(|| self.holding.control(in_plan, law))
-            .map_or((*law, 1.0), |control| (control, 0.0))
+        match continuation.holding.repeats(in_plan, previous.age) {
+            Some(true) => (previous.control, 0.0),
+            Some(false) => (*law, 0.0),
+            None => (*law, 1.0),
+        }
     }
 
     fn law(&self, x: &[f64; NX], t: f64) -> [f64; NU] {
@@ -230,7 +233,10 @@ where
         walk: &mut Walk<f64, NX, NU>,
         steps: &mut RangeInclusive<usize>,
         standard: Standard,
-    ) -> Holding<NU> {
+    ) -> Holding
+    where
+        Self: Walker<f64, NX, NU>,
+    {
         let situation = self.situation;
         let Situation {
             backup,
@@ -243,32 +249,27 @@ where
         let Some(mut leaps) = leaps.filter(|_| commands > 1) else {
             return Holding::NONE;
         };
-        let mut holding = Holding::new(walk.t, commands as f64 * hold);
-        'spans: while steps.start() + commands <= *steps.end()
+        let (from, span) = (walk.t, commands as f64 * hold);
+        while steps.start() + commands <= *steps.end()
             && !standard.is_decided(&walk.fate)
             && backup.rests(&walk.x) < standard.depth
         {
-            let law = self
-                .rule
-                .control_at(&walk.x, self.continuation.variant, walk.t);
-            let (law, mut left) = (limits.clamp(&law), commands);
-            while left > 0 {
-                let mut previous = walk.previous;
-                let u = limits.follow(&mut previous, &law, hold);
-                // Until the rate limits let the law through, each command is another.
-                let count = if u == law { left } else { 1 };
-                let seconds = count as f64 * hold;
-                let Some(path) = leaps(&walk.x, &u, [walk.t, seconds]) else {
-                    break 'spans;
-                };
-                situation.arrive(walk, path, seconds, [0.0; 2]);
-                self.record(*steps.start(), &u);
-                steps.nth(count - 1);
-                (walk.previous, left) = (previous, left - count);
-            }
+            let mut previous = walk.previous;
+            let law = limits.clamp(&self.law(&walk.x, walk.t));
+            let u = limits.follow(&mut previous, &law, hold);
+            let Some(path) = leaps(&walk.x, &u, [walk.t, span]) else {
+                break;
+            };
+            situation.arrive(walk, path, span, [0.0; 2]);
+            self.record(*steps.start(), &u);
+            steps.nth(commands - 1);
+            walk.previous = previous;
         }
-        holding.until = walk.t;
-        holding
+        Holding {
+            from,
+            span,
+            until: walk.t,
+        }
     }
 
     /// Keeps command number `step`, if it is the first of a model step.

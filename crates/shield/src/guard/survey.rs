@@ -1,7 +1,7 @@
 //! Ranking continuations side by side, in `f32` and in steps of the model. It proves nothing.
 
-use shield_mppi_dynamics::Model;
 use shield_mppi_dynamics::simd::{Kernel, LANES, Lanes, Strip};
+use shield_mppi_dynamics::{Model, Previous};
 
 use super::Backup;
 use super::backup::step_by_step;
@@ -37,7 +37,7 @@ where
     K: Backup<NX, NU>,
 {
     #[inline(always)]
-    fn wanted(&mut self, step: usize, law: &[L; NU]) -> ([L; NU], L) {
+    fn wanted(&self, step: usize, law: &[L; NU], _: &Previous<L, NU>) -> ([L; NU], L) {
         let (steps, mut u) = (self.steps, *law);
         let number = steps.constant(step as f64);
         if let Some(planned) = self.planned.get(step) {

@@ -7,7 +7,7 @@ use shield_mppi_dynamics::InvalidSetting;
 use shield_mppi_shield::{DisturbanceEstimate, InFlight, ParameterEstimate};
 use shield_mppi_track::{Locator, wrap_angle};
 
-use crate::car::{Gait, Planar};
+use crate::car::{Gait, Motion, Planar};
 use crate::index::{
     HEADING, LATERAL, PROGRESS, VX, VY, WHEEL_ANGLE, WHEEL_FRONT, WHEEL_REAR, YAW_RATE,
 };
@@ -108,15 +108,13 @@ impl Observer {
         let pose = self
             .filter
             .update(&reading, &race.car, times[1] - times[0], &predict);
-        let expected = recent.map(|(t, state)| {
-            self.simulate(race, self.grip(), &state, [t, pose.t], None)
-                .0
-        });
+        let expected =
+            recent.map(|(t, state)| self.simulate(race, &motion, &state, [t, pose.t], None).0);
         if let Some(expected) = expected {
             // A car that is where it was expected has not jumped, however far it went or turned.
             let (s, lateral) = (race.origin() + expected[PROGRESS], expected[LATERAL]);
             let [x, y] = track.position(s, lateral);
-            if (x - pose.x).hypot(y - pose.y) < race.car.handling.wheelbase {
+            if (x - pose.x).powi(2) + (y - pose.y).powi(2) < race.car.handling.wheelbase.powi(2) {
                 self.locator = Locator::at(track, s, lateral, expected[HEADING]);
             }
         }
@@ -157,13 +155,9 @@ impl Observer {
     /// The state at `times[1]`, from `state` at `times[0]`, under the commands that were sent, and
     /// the least clearance and separation on the way.
     pub fn predict(&self, race: &Race, state: &State, times: [f64; 2]) -> (State, [f64; 2]) {
-        self.simulate(
-            race,
-            race.car.grip(),
-            state,
-            times,
-            Some(times[0] - times[1]),
-        )
+        let ([edges, obstacles], t) = (race.body().gaps(state), Some(times[0] - times[1]));
+        let (x, [clearance, separation]) = self.simulate(race, race.car.motion(), state, times, t);
+        (x, [edges.min(obstacles).min(clearance), separation])
     }
 
     /// The best estimate of the grip. The race's own is the part of it that there is evidence for.
@@ -197,18 +191,17 @@ impl Observer {
     fn simulate(
         &self,
         race: &Race,
-        grip: f64,
+        motion: &Motion,
         state: &State,
         times: [f64; 2],
         mut t: Option<f64>,
     ) -> (State, [f64; 2]) {
-        let (motion, [edges, obstacles]) = (race.car.motion_at(grip), race.body().gaps(state));
-        let (mut x, mut least) = (*state, [edges.min(obstacles), f64::INFINITY]);
+        let (mut x, mut least) = (*state, [f64::INFINITY; 2]);
         let (body, mut footing) = (race.body(), None);
         for (command, seconds) in self.sent.spans(times.map(|time| time - self.delay)) {
             let footing = footing.get_or_insert_with(|| body.footing(state));
             let (next, kept) =
-                body.follow((&motion, Gait::Step), (&x, footing), &command, seconds, t);
+                body.follow((motion, Gait::Step), (&x, footing), &command, seconds, t);
             (x, least) = (next, [0, 1].map(|i| least[i].min(kept[i])));
             t = t.map(|t| t + seconds);
         }
