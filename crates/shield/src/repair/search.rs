@@ -3,7 +3,7 @@
 use super::objective::Score;
 use crate::outcome::{RepairReport, RepairStop};
 
-/// A second start is worth making only with this many iterations left.
+/// A second start is worth making only if it can have this many iterations.
 const SECOND_START: usize = 8;
 
 /// The objective over flattened plans. Behind this trait the methods are compiled once for all systems.
@@ -58,11 +58,23 @@ impl Search<'_> {
             && self.report.stop != RepairStop::NoProgress
     }
 
-    /// Runs `method`. If that ends in a local minimum with budget to spare, runs it again from the
-    /// `opposite` plan within the limits, which this writes, and keeps the better result.
+    /// Runs `method`. It can crawl for ever in a local minimum, so with a large budget it gets a third.
+    /// If that is not enough, another third goes to a start from the `opposite` plan within the
+    /// limits, which this writes, and the rest to the better result.
     pub fn with_second_start(&mut self, opposite: &mut [f64], mut method: impl FnMut(&mut Search)) {
+        let (budget, third) = (self.budget, self.budget / 3);
+        if third >= SECOND_START {
+            self.budget = third;
+            method(self);
+            self.budget += third;
+            self.start_again(opposite, &mut method);
+            (self.budget, self.report.stop) = (budget, RepairStop::Budget);
+        }
         method(self);
-        if self.score.violation == 0.0 || self.report.iterations + SECOND_START > self.budget {
+    }
+
+    fn start_again(&mut self, opposite: &mut [f64], mut method: impl FnMut(&mut Search)) {
+        if self.score.violation == 0.0 {
             return;
         }
         for (j, (opposite, u)) in opposite.iter_mut().zip(&*self.best).enumerate() {
