@@ -46,14 +46,17 @@ impl Options {
         cargo
             .current_dir(workspace)
             .env("CARGO_TARGET_DIR", self.target(workspace));
-        if let Some(isa) = self.isa {
-            let wider = &["avx512", "avx2", "sse4_2"][..isa as usize];
-            let flags = wider
-                .iter()
-                .map(|it| format!("--cfg disable_dispatch_{it} "));
-            cargo.env("RUSTFLAGS", String::from_iter(flags));
+        if let Some(flags) = self.flags() {
+            cargo.env("RUSTFLAGS", flags);
         }
         cargo
+    }
+
+    /// What keeps the compiler from the instruction sets that are left out.
+    fn flags(&self) -> Option<String> {
+        let wider = &["avx512", "avx2", "sse4_2"][..self.isa? as usize];
+        let flag = |name| format!("--cfg disable_dispatch_{name} ");
+        Some(wider.iter().map(flag).collect())
     }
 
     fn target(&self, workspace: &Path) -> PathBuf {
@@ -140,7 +143,7 @@ pub fn bench(options: &Options) -> Result<()> {
             Part::Maps => run(&mut speed("maps")),
             Part::Traffic => run(&mut speed("traffic")),
             Part::Limit => run(&mut speed("limit")),
-            Part::Outside => outside(),
+            Part::Outside => outside(options),
             Part::Network => run(speed("network").arg(install_peers("jax.txt")?)),
             Part::Python => run(speed("python").arg(install_wheel()?)),
             Part::SafeSet => run(speed("safe-set").arg(install_peers("reachability.txt")?)),
@@ -159,7 +162,7 @@ pub fn bench(options: &Options) -> Result<()> {
 }
 
 /// Builds and runs a user's crate where no profile or flag of this workspace reaches it.
-fn outside() -> Result<()> {
+fn outside(options: &Options) -> Result<()> {
     let (root, folder) = (root(), tempfile::tempdir()?);
     let manifest = format!(
         "[package]\nname = \"outside\"\nedition = \"2024\"\n\n\
@@ -174,10 +177,10 @@ fn outside() -> Result<()> {
     fs::copy(program, inside("src/main.rs"))?;
     run(cargo()
         .current_dir(folder.path())
-        .env_remove("RUSTFLAGS")
+        .env("RUSTFLAGS", options.flags().unwrap_or_default())
         .env_remove("CARGO_ENCODED_RUSTFLAGS")
         .args(["run", "--quiet", "--release", "--target-dir"])
-        .arg(target_dir().join("outside")))
+        .arg(options.target(&root).join("outside")))
 }
 
 /// The Python of a virtual environment that holds the peers which `list` pins.

@@ -5,16 +5,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 use crate::{Grid, Routine, Table, scalar};
 
 pub(crate) mod sealed {
-    pub trait Sealed: Sized {
-        /// Whether [`near_row`](Self::near_row) ever finds anything.
-        const HAS_WINDOW: bool = false;
-
-        /// [`row`](super::Real::row), if the lanes are close enough together for a short cut.
-        #[inline(always)]
-        fn near_row(&self, _table: &crate::Table) -> Option<[Self; 2]> {
-            None
-        }
-
+    pub trait Sealed {
         /// Whether all of it is 0 or more, and below `end`.
         fn is_within(&self, end: f64) -> bool;
 

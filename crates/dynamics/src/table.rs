@@ -104,21 +104,14 @@ impl Table {
         )
     }
 
-    /// [`with_slope`](Self::with_slope), with its usual case inlined. That is faster, and takes longer
-    /// to compile, so keep it for the look-up that matters most.
+    /// [`with_slope`](Self::with_slope) without a call. That is faster, and takes longer to compile, so
+    /// keep it for the look-up that matters most.
     #[inline(always)]
     pub fn with_slope_inlined<R: Real>(&self, x: R) -> (R, R) {
-        if const { R::HAS_WINDOW } && self.level.is_none() {
-            let position = (x - self.start) * self.per_unit;
-            let index = position.floor();
-            if position.is_within(self.rows[0])
-                && let Some([value, rise]) = index.near_row(self)
-            {
-                return (rise.mul_add(position - index, value), rise * self.per_unit);
-            }
-            std::hint::cold_path();
+        match self.level {
+            Some(value) => (x.constant(value), x.constant(0.0)),
+            None => self.interpolate(x),
         }
-        self.with_slope(x)
     }
 
     #[inline(always)]

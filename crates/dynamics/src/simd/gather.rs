@@ -6,22 +6,33 @@ use fearless_simd::prelude::*;
 
 use super::native;
 use super::vector::Vector;
-use crate::real::sealed::Sealed;
 
 /// With 512-bit registers, lanes that all read within this many places are served from two.
 pub(crate) const WINDOW: usize = 32;
 
-/// `values[i]` and `values[i + 1]` for the whole number `i` in each lane, if that is quick. Samples of
-/// one plan stay close together, but only 512-bit registers permute that widely in one go.
+/// `values[i]` and `values[i + 1]` for the whole number `i` in each lane. `values` must go on for
+/// [`WINDOW`] places after the greatest. A lane with a NaN reads somewhere.
 #[inline(always)]
-pub(super) fn in_window<S: Simd, const N: usize>(
+pub(super) fn neighbours<S: Simd, const N: usize>(
     index: Vector<S, N>,
     values: &[f32],
-) -> Option<[Vector<S, N>; 2]> {
-    if const { !Vector::<S, N>::HAS_WINDOW } {
-        return None;
+) -> [Vector<S, N>; 2] {
+    let places = indices(&[index], &[1]);
+    // Samples of one plan stay close together. Only 512-bit registers permute that widely in one go.
+    if const { 2 * S::f32s::LEN == WINDOW } {
+        if let Some(found) = in_window(places, values) {
+            return found;
+        }
+        std::hint::cold_path();
     }
-    let mut places = indices(&[index], &[1]);
+    scattered(&places, values)
+}
+
+#[inline(always)]
+fn in_window<S: Simd, const N: usize>(
+    mut places: [S::i32s; N],
+    values: &[f32],
+) -> Option<[Vector<S, N>; 2]> {
     let mut start = places[0].as_slice()[0].max(WINDOW as i32 / 2) - WINDOW as i32 / 2;
     if !is_in_window::<S, N>(&places, start) {
         // Finding the least is slow, so the first guess was that the first lane is in the middle.
@@ -35,7 +46,7 @@ pub(super) fn in_window<S: Simd, const N: usize>(
         }
     }
     let window = (values.get(start as u32 as usize..)?).first_chunk::<{ WINDOW + 1 }>()?;
-    let mut found = [index; 2];
+    let mut found = [Vector::zero(places[0].token()); 2];
     for (i, places) in places.iter_mut().enumerate() {
         *places -= start;
         found[0].0[i] = native::pick::<S>(window, *places)?;

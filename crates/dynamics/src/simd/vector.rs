@@ -122,17 +122,9 @@ impl<S: Simd, const N: usize> AddAssign for Vector<S, N> {
 }
 
 impl<S: Simd, const N: usize> Sealed for Vector<S, N> {
-    const HAS_WINDOW: bool = 2 * S::f32s::LEN == gather::WINDOW;
-
     #[inline(never)]
     fn apart<T>(&self, work: impl FnOnce() -> T) -> T {
         self.vectorized(work)
-    }
-
-    #[inline(always)]
-    fn near_row(&self, table: &Table) -> Option<[Self; 2]> {
-        let [values, next] = gather::in_window(*self, table.singles())?;
-        Some([values, next - values])
     }
 
     #[inline(always)]
@@ -267,10 +259,7 @@ impl<S: Simd, const N: usize> Real for Vector<S, N> {
 
     #[inline(always)]
     fn row(self, table: &Table) -> [Self; 2] {
-        if let Some(row) = self.near_row(table) {
-            return row;
-        }
-        let [values, next] = gather::scattered(&gather::indices(&[self], &[1]), table.singles());
+        let [values, next] = gather::neighbours(self, table.singles());
         [values, next - values]
     }
 }
