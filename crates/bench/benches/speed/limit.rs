@@ -22,10 +22,24 @@ enum Operation {
     SquareRoot,
 }
 
-/// How often each runs in one substep of the car, and in the rest of one model step: the totals of
-/// the count in docs/performance.md.
+/// How often each runs in one substep of the car, and in the rest of one model step. A product is a
+/// multiplication, with or without a fused addition. Additions and comparisons have units of their own.
+///
+/// | | products | divisions | square roots |
+/// |---|---|---|---|
+/// | a substep: the wheels' velocities | 5 | | |
+/// | two tyres | 24 | 2 | 4 |
+/// | loads and accelerations | 18 | 1 | |
+/// | track coordinates, with one sine and cosine | 17 | 1 | |
+/// | the Euler update | 8 | | |
+/// | the rest: noise | 29 | 1 | 1 |
+/// | actuators, with one sine and cosine | 18 | | |
+/// | the look-up of the curvature | 5 | | |
+/// | the three costs | 16 | | |
+///
+/// With AVX2 and AVX-512, each tyre trades a division and a root for an estimate and three more products.
 const COUNTS: [(Operation, &str, u32, u32); 3] = [
-    (Operation::Product, "products", 75, 66),
+    (Operation::Product, "products", 72, 68),
     (Operation::Division, "divisions", 4, 1),
     (Operation::SquareRoot, "square roots", 4, 1),
 ];
