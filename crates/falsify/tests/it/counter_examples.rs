@@ -40,7 +40,7 @@ fn no_stored_counter_example_breaks_the_guarantee() {
     let configs: Vec<_> = paths
         .filter(|path| path.extension().is_some_and(|end| end == "toml"))
         .collect();
-    assert!(configs.len() >= 11);
+    assert!(configs.len() >= 12);
     configs.par_iter().for_each(|config| {
         let trial = Trial::of(config).unwrap();
         assert!(

@@ -2,8 +2,9 @@
 //!
 //! A car that rolls slower than `traffic.rest_speed` with no throttle is at rest, and the others have to
 //! keep clear. It never speeds up again by itself. While it moves, its body counts as longer by what it
-//! may then still roll, so that it touches nothing that stands. If it has come to rest without that proof, the
-//! roll is checked until it passes.
+//! may then still roll, so that it touches nothing that stands. Near that speed the body also counts as larger
+//! by how far full lock can bend the roll. If it has come to rest without that proof, the roll is checked
+//! until it passes.
 
 use shield_mppi_dynamics::Real;
 
@@ -80,7 +81,6 @@ impl<'a> Encounter<'a> {
         // Under an acceleration of at most a, a path stays within a h² / 8 of its chord.
         let bulge = seconds * seconds / 8.0;
         let turn = 0.5 * (to[5] - from[5]).abs() + motion.agility * motion.acceleration * bulge;
-        let stray = (motion.acceleration + motion.push) * bulge;
         let speed = if from[VX].abs() > to[VX].abs() {
             from[VX]
         } else {
@@ -89,6 +89,8 @@ impl<'a> Encounter<'a> {
         let roll = 0.5
             * self.body.roll()
             * (2.0 * speed / self.body.traffic.rules.rest_speed).clamp(-1.0, 1.0);
+        let stray = (motion.acceleration + motion.push) * bulge
+            + self.body.swerve(2.0 * roll.abs()) * self.body.nearness_of_rest(to);
         Sweep {
             centre: [
                 0.5 * (from[6] + to[6]) + roll * cos,
@@ -121,7 +123,8 @@ impl Body<'_> {
             return infinity;
         }
         let [half_length, half_width] = self.shape.half;
-        let distance = self.forecast_gap(x, [half_length + self.roll(), half_width], t, true);
+        let distance = self.forecast_gap(x, [half_length + self.roll(), half_width], t, true)
+            - self.nearness_of_rest(x) * self.swerve(self.roll());
         // Driving through an obstacle is soon over, but is not the least harm.
         let violence = (x[VX] * self.car.handling.crawl.recip()).squared() + 1.0;
         let distance = distance.if_less(zero, distance * violence, distance.at_most(FAR));
@@ -148,14 +151,37 @@ impl Body<'_> {
     /// Above zero unless the car is at rest. Only the velocities of `x` count.
     #[inline(always)]
     fn motion_beyond_rest<R: Real>(&self, x: &[R; 9], throttle: R) -> R {
+        (self.coasting_speed(x) - self.traffic.rules.rest_speed).max(throttle.abs())
+    }
+
+    /// One up to 1.5 times the speed of rest, and zero from three times it. With a step in its place,
+    /// a small error could fail a continuation that had passed.
+    #[inline(always)]
+    fn nearness_of_rest<R: Real>(&self, x: &[R; 9]) -> R {
+        let fall = -(1.5 * self.traffic.rules.rest_speed).recip();
+        (self.coasting_speed(x) * fall + 2.0)
+            .at_least(0.0)
+            .at_most(1.0)
+    }
+
+    #[inline(always)]
+    fn coasting_speed<R: Real>(&self, x: &[R; 9]) -> R {
         let [moving @ .., _, _, _, _] = *x;
-        (self.car.handling.coasting.speed(moving) - self.traffic.rules.rest_speed)
-            .max(throttle.abs())
+        self.car.handling.coasting.speed(moving)
     }
 
     /// How far a car that is at rest may still roll.
     #[inline(always)]
     fn roll(&self) -> f64 {
         (self.car.handling.coasting).distance(self.traffic.rules.rest_speed, self.car.grip())
+    }
+
+    /// How far steering can take a point of the body from where a straight `roll` leaves it.
+    #[inline(always)]
+    fn swerve(&self, roll: f64) -> f64 {
+        let (handling, [half_length, half_width]) = (&self.car.handling, self.shape.half);
+        // The car turns about a point on the line of its rear axle.
+        let lever = handling.vehicle.rear_length + half_length + half_width;
+        handling.sharpest * roll * (0.5 * roll + lever)
     }
 }

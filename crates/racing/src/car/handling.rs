@@ -49,6 +49,8 @@ pub(crate) struct Handling {
     pub locks: [f64; 2],
     /// A curvature that the car can surely drive to either side, in 1/m.
     pub tightest: f64,
+    /// A curvature that it never exceeds at walking pace.
+    pub sharpest: f64,
     /// The car's acceleration for each unit of a small rear slip.
     pub traction: f64,
 }
@@ -102,6 +104,7 @@ impl Handling {
             locks: [a.min(b).min(-lock), a.max(b).max(lock)]
                 .map(|angle| 0.96 * angle.tan() / wheelbase),
             tightest: 0.9 * lock.tan() / wheelbase,
+            sharpest: a.abs().max(b.abs()).min(1.4).tan() / wheelbase,
             traction,
         }
     }
