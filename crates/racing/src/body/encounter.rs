@@ -89,8 +89,9 @@ impl<'a> Encounter<'a> {
         let roll = 0.5
             * self.body.roll()
             * (2.0 * speed / self.body.traffic.rules.rest_speed).clamp(-1.0, 1.0);
-        let stray = (motion.acceleration + motion.push) * bulge
-            + self.body.swerve(2.0 * roll.abs()) * self.body.nearness_of_rest(to);
+        let nearness = self.body.nearness_of_rest(to);
+        let stray = (self.body.swerve(2.0 * roll.abs()))
+            .map(|swerve| (motion.acceleration + motion.push) * bulge + swerve * nearness);
         Sweep {
             centre: [
                 0.5 * (from[6] + to[6]) + roll * cos,
@@ -98,8 +99,8 @@ impl<'a> Encounter<'a> {
             ],
             heading: [cos, sin],
             half: [
-                half_length + turn * half_width + 0.5 * ahead.abs() + stray + roll.abs(),
-                half_width + turn * half_length + 0.5 * left.abs() + stray,
+                half_length + turn * half_width + 0.5 * ahead.abs() + stray[0] + roll.abs(),
+                half_width + turn * half_length + 0.5 * left.abs() + stray[1],
             ],
         }
     }
@@ -124,7 +125,7 @@ impl Body<'_> {
         }
         let [half_length, half_width] = self.shape.half;
         let distance = self.forecast_gap(x, [half_length + self.roll(), half_width], t, true)
-            - self.nearness_of_rest(x) * self.swerve(self.roll());
+            - self.nearness_of_rest(x) * self.swerve(self.roll())[1];
         // Driving through an obstacle is soon over, but is not the least harm.
         let violence = (x[VX] * self.car.handling.crawl.recip()).squared() + 1.0;
         let distance = distance.if_less(zero, distance * violence, distance.at_most(FAR));
@@ -176,12 +177,14 @@ impl Body<'_> {
         (self.car.handling.coasting).distance(self.traffic.rules.rest_speed, self.car.grip())
     }
 
-    /// How far steering can take a point of the body from where a straight `roll` leaves it.
+    /// How far steering can take a point of the body from where a straight `roll` leaves it: ahead,
+    /// and to the side. Every new continuation keeps the doubt to spare, which covers that much of it.
     #[inline(always)]
-    fn swerve(&self, roll: f64) -> f64 {
+    fn swerve(&self, roll: f64) -> [f64; 2] {
         let (handling, [half_length, half_width]) = (&self.car.handling, self.shape.half);
         // The car turns about a point on the line of its rear axle.
-        let lever = handling.vehicle.rear_length + half_length + half_width;
-        handling.sharpest * roll * (0.5 * roll + lever)
+        let nose = 0.5 * roll + handling.vehicle.rear_length + half_length;
+        let beyond_doubt = |lever: f64| (handling.sharpest * roll * lever - self.doubt).max(0.0);
+        [beyond_doubt(half_width), beyond_doubt(nose)]
     }
 }

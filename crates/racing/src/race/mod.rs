@@ -232,6 +232,7 @@ impl Race {
                 + 2.0 * self.car.handling.allowance(),
             leeway: self.leeway.unwrap_or_default(),
             allowance: self.car.handling.allowance(),
+            doubt: self.doubt,
         }
     }
 
@@ -241,7 +242,6 @@ impl Race {
             laws: self.laws(),
             body: self.body(),
             least_margin: self.least_margin,
-            doubt: self.doubt,
             is_manoeuvring: self.leeway.is_some(),
         }
     }
