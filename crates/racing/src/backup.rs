@@ -34,6 +34,8 @@ pub(crate) struct Braking<'a> {
     pub body: Body<'a>,
     /// `shield.margin`.
     pub least_margin: f64,
+    /// How far the car may be from where it is believed to be.
+    pub doubt: f64,
     pub is_manoeuvring: bool,
 }
 
@@ -214,7 +216,7 @@ impl Braking<'_> {
     /// The metres that a car keeps from everything while it manoeuvres.
     pub fn elbow_room(&self) -> f64 {
         let room = self.laws.line.room(self.laws.road, 0.0, 0.0);
-        (ELBOW_ROOM * self.least_margin.min(room)).max(2.0 * self.body.allowance + self.body.doubt)
+        (ELBOW_ROOM * self.least_margin.min(room)).max(2.0 * self.body.allowance + self.doubt)
     }
 
     /// The seconds that the guard gives the car to settle, unless `shield.stopping_time` is set.

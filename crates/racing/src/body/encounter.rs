@@ -178,13 +178,13 @@ impl Body<'_> {
     }
 
     /// How far steering can take a point of the body from where a straight `roll` leaves it: ahead,
-    /// and to the side. Every new continuation keeps the doubt to spare, which covers that much of it.
+    /// and to the side. The surplus that a new continuation keeps covers that much of it.
     #[inline(always)]
     fn swerve(&self, roll: f64) -> [f64; 2] {
         let (handling, [half_length, half_width]) = (&self.car.handling, self.shape.half);
         // The car turns about a point on the line of its rear axle.
         let nose = 0.5 * roll + handling.vehicle.rear_length + half_length;
-        let beyond_doubt = |lever: f64| (handling.sharpest * roll * lever - self.doubt).max(0.0);
-        [beyond_doubt(half_width), beyond_doubt(nose)]
+        let uncovered = |lever: f64| (handling.sharpest * roll * lever - self.surplus).max(0.0);
+        [uncovered(half_width), uncovered(nose)]
     }
 }

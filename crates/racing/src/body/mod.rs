@@ -35,8 +35,8 @@ pub(crate) struct Body<'a> {
     pub leeway: [f64; 2],
     /// [`Handling::allowance`](crate::car::Handling::allowance).
     pub allowance: f64,
-    /// How far the car may be from where it is believed to be.
-    pub doubt: f64,
+    /// How much more than that the guard asks of a new continuation.
+    pub surplus: f64,
     /// A clearance beyond which none is worth measuring closely.
     pub ample: f64,
 }

@@ -44,7 +44,7 @@ impl Pilot {
     /// Follows the recovery's `advice` as far as the guard lets it, even if the guard is otherwise
     /// off.
     pub(super) fn escape(&mut self, state: &State, elapsed: f64, advice: Advice) -> Outcome<2> {
-        self.race.set_leeway(Some(advice.leeway));
+        self.race.set_terms(Some((advice.leeway, advice.clearance)));
         let race = &self.race;
         let (backup, earlier) = (race.backup(), race.earlier_backup());
         let safety = Safety::new(race)
@@ -57,7 +57,7 @@ impl Pilot {
         self.planner.iter_mut().for_each(|planner| planner.reset());
         let shield = self.controller.shield_mut();
         let outcome = shield.filter(race, &safety, state, elapsed, &[advice.control]);
-        self.race.set_leeway(None);
+        self.race.set_terms(None);
         outcome
     }
 }

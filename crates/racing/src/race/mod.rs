@@ -55,8 +55,9 @@ pub struct Race {
     doubt: f64,
     /// How far toward its wide lane the guide keeps, from 0 to 1.
     caution: f64,
-    /// During a manoeuvre: what the guard adds to its distances from the edges and the obstacles.
-    leeway: Option<[f64; 2]>,
+    /// During a manoeuvre: what the guard adds to its distances from the edges and the obstacles, and
+    /// the clearance that it then asks for.
+    terms: Option<([f64; 2], f64)>,
 }
 
 impl Race {
@@ -105,7 +106,7 @@ impl Race {
                 .sensors
                 .map_or(0.0, |sensors| DOUBT * sensors.position),
             caution: 0.0,
-            leeway: None,
+            terms: None,
         };
         race.set_margin(shield.margin);
         Ok(race)
@@ -215,12 +216,14 @@ impl Race {
         self.margin
     }
 
-    pub(crate) fn set_leeway(&mut self, leeway: Option<[f64; 2]>) {
-        self.leeway = leeway;
+    pub(crate) fn set_terms(&mut self, terms: Option<([f64; 2], f64)>) {
+        self.terms = terms;
     }
 
     #[inline(always)]
     pub(crate) fn body(&self) -> Body<'_> {
+        let allowance = self.car.handling.allowance();
+        let (leeway, clearance) = self.terms.unwrap_or(([0.0; 2], self.spare()));
         Body {
             road: &self.venue.road,
             space: &self.venue.space,
@@ -228,11 +231,10 @@ impl Race {
             lean: self.detour.lean(&self.venue.road),
             traffic: &self.traffic,
             car: &self.car,
-            ample: self.margin.max(self.least_margin).max(self.doubt)
-                + 2.0 * self.car.handling.allowance(),
-            leeway: self.leeway.unwrap_or_default(),
-            allowance: self.car.handling.allowance(),
-            doubt: self.doubt,
+            ample: self.margin.max(self.least_margin).max(self.doubt) + 2.0 * allowance,
+            leeway,
+            allowance,
+            surplus: clearance - allowance,
         }
     }
 
@@ -242,7 +244,8 @@ impl Race {
             laws: self.laws(),
             body: self.body(),
             least_margin: self.least_margin,
-            is_manoeuvring: self.leeway.is_some(),
+            doubt: self.doubt,
+            is_manoeuvring: self.terms.is_some(),
         }
     }
 

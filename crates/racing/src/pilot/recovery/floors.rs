@@ -62,7 +62,7 @@ impl Floors {
     /// is in doubt. Says whether `x` is above them all.
     pub fn raise(&mut self, race: &Race, x: &State) -> bool {
         let [edge, obstacle] = &mut self.guarded;
-        let (mut is_above, doubt) = (true, race.body().doubt);
+        let (mut is_above, doubt) = (true, race.backup().doubt);
         for (floor, distance) in [&mut self.track, edge, obstacle]
             .into_iter()
             .zip(distances(race, x))
