@@ -24,9 +24,10 @@ pub(crate) use reach::Sweep;
 use spine::Spine;
 use tracker::Tracker;
 
-/// The default speed across the track and the default speed of rest, in crawls.
+/// The default speed across the track and the default speed of rest, in crawls. A faster rest comes
+/// sooner, but leaves a longer roll to keep clear.
 const SIDE_SPEED: f64 = 0.135;
-const REST_SPEED: f64 = 0.2;
+const REST_SPEED: f64 = 0.15;
 /// The default noise of a velocity, over that of a position.
 const SPEED_NOISE: f64 = 5.0;
 
