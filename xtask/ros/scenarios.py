@@ -262,13 +262,9 @@ def restarts(rig: Rig) -> None:
 
 def slow_controller(rig: Rig) -> None:
     """On the wall clock: a plan takes longer than a pose lives, so the watchdog holds the car."""
-    workload = ("--set", "controller.samples=50000", "--set", "controller.horizon=100")
-    rig.start(
-        Setup(wide_course(rig), simulated=False),
-        *workload,
-        "--set",
-        "drive.pose_timeout=0.03",
-    )
+    workload = ("controller.samples=50000", "controller.horizon=100", "controller.parallel=false")
+    keys = (*workload, "drive.pose_timeout=0.03")
+    rig.start(Setup(wide_course(rig), simulated=False), *(f"--set={key}" for key in keys))
     rig.until_status(ERROR, "the controller is not answering")
     rig.run_for(1)
     sent = [command.actuators for command in rig.seen.commands]

@@ -240,7 +240,8 @@ def restarts(rig: Rig) -> None:
 
 def slow_controller(rig: Rig) -> None:
     """On the wall clock: a plan takes longer than a pose lives, so the watchdog holds the car."""
-    keys = ("controller.samples=20000", "controller.horizon=50", "drive.pose_timeout=0.03")
+    workload = ("controller.samples=50000", "controller.horizon=50", "controller.parallel=false")
+    keys = (*workload, "drive.pose_timeout=0.03")
     rig.start(Setup(wide_course(rig), simulated=False), *(f"--set={key}" for key in keys))
     rig.until_status(ERROR, "the controller is not answering")
     rig.run_for(1)
