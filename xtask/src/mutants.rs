@@ -93,12 +93,16 @@ const MUTANTS: &[Mutant] = &[
     Mutant {
         name: "the guard takes a moving car for settled",
         file: "crates/racing/src/backup.rs",
-        edit: ["(room - needed).min(", "room.max("],
+        edit: ["slowness * handling.size.sqrt()", "self.body.gap(x)"],
         package: "shield-mppi-racing",
-        victims: &[
-            ONCE_SAFE[0],
-            "a_settled_car_stays_settled_and_clear_until_it_rests",
-        ],
+        victims: ONCE_SAFE,
+    },
+    Mutant {
+        name: "a crawling car needs no room to coast",
+        file: "crates/racing/src/backup.rs",
+        edit: ["(room - needed).min(", "room.min("],
+        package: "shield-mppi-racing",
+        victims: &["a_settled_car_stays_settled_and_clear_until_it_rests"],
     },
     Mutant {
         name: "the pilot plans from the measured state, ignoring the delay",
